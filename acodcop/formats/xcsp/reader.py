@@ -58,6 +58,8 @@ class _Reader:
             parts.append(
                 range(integer(low, "a value"), integer(high, "a value") + 1) if dots else [relations.value(word)]
             )
+        if not parts and element.get("nbValues"):  # as in the files of the lab of ACO_DCOP's authors
+            parts = [range(1, integer(element["nbValues"], "nbValues") + 1)]
         if element["name"] in self._domains:
             raise InputError("there is already a domain of this name")
         self._domains[element["name"]] = domain = self._draft.domain(parts)

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from acodcop.checks import InputError
+from acodcop.checks import InputError, suggestion
 from acodcop.formats.common.draft import Domain, Draft
 from acodcop.formats.common.text import integer, keyword, number, shown
 from acodcop.formats.common.xml_tree import Element
 from acodcop.formats.xcsp.outline import check_count
 from acodcop.network import Floats
+
+_SEMANTICS = ("soft", "supports", "conflicts")
 
 
 def value(word: str) -> int | float:
@@ -51,7 +53,9 @@ class Relations:
 
     def table(self, relation: Element, domains: list[Domain]) -> Floats:
         """The costs, with an axis for each of `domains`."""
-        semantics = keyword("semantics", relation["semantics"], ("soft", "supports", "conflicts"))
+        # The lab of ACO_DCOP's authors gives costs without `semantics`, and its solver takes unlisted tuples as free.
+        is_bare = ":" in relation.text and not suggestion("semantics", relation.attributes)
+        semantics = keyword("semantics", "soft" if is_bare else relation["semantics"], _SEMANTICS)
         cost: float | None = None
         if semantics == "soft":
             default = self._cost(relation["defaultCost"]) if relation.get("defaultCost") else math.nan
@@ -74,12 +78,13 @@ class Relations:
             # One relation may serve variables with different domains, so a tuple need not fit these.
             if None not in (cell := tuple(map(dict.get, positions, values))):
                 table[cell] = cost
+            elif is_bare and not self._all_values.issuperset(values):
+                raise InputError(f"the tuple {shown(each)} fits no domain; one that lists no values counts from 1")
             elif not self._all_values.issuperset(values):
                 self._draft.notes.append(f"{relation.place}: the tuple {shown(each)} fits no domain and was skipped")
         check_count(relation, "nbTuples", len(tuples), self._draft)
         if (unlisted := np.isnan(table)).any():
-            table[unlisted] = self._draft.forbidden
-            self._draft.notes.append(
-                f"{relation.place}: with no defaultCost, unlisted tuples are forbidden, as in FRODO"
-            )
+            table[unlisted] = 0.0 if is_bare else self._draft.forbidden
+            meaning = "cost 0, as in DCOPSolver" if is_bare else "are forbidden, as in FRODO"
+            self._draft.notes.append(f"{relation.place}: with no defaultCost, unlisted tuples {meaning}")
         return table

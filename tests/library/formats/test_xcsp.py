@@ -127,3 +127,24 @@ def test_without_a_default_cost_unlisted_tuples_are_forbidden(read, presentation
 )
 def test_broken_files_are_refused_with_their_place(refusal, text, cause):
     assert cause in refusal(".xml", text)
+
+
+LAB = """<instance>
+<presentation type="BINARY"/>
+<agents nbAgents="2"><agent id="1" name="A1"/><agent id="2" name="A2"/></agents>
+<domains nbDomains="1"><domain name="D1" nbValues="2"/></domains>
+<variables nbVariables="2"><variable agent="A1" domain="D1" name="X1.1"/>
+<variable agent="A2" domain="D1" name="X2.1"/></variables>
+<relations nbRelations="1"><relation name="R1">5:1 1|3:1 2|7:2 1|4:2 2</relation></relations>
+<constraints nbConstraints="1"><constraint arity="2" name="C1" reference="R1" scope="X1.1 X2.1"/></constraints>
+</instance>"""
+
+
+def test_the_dialect_of_the_papers_lab(read, refusal):
+    problem = read(".xml", LAB)
+    assert problem.tables[0].tolist() == [[5, 3], [7, 4]] and problem.cost({"X1.1": 1, "X2.1": 2}) == 3
+    with pytest.warns(UserWarning, match="unlisted tuples cost 0"):
+        assert read(".xml", LAB.replace("|3:1 2|7:2 1", "")).tables[0].tolist() == [[5, 0], [0, 4]]
+    assert "counts from 1" in refusal(".xml", LAB.replace("5:1 1", "5:0 0"))
+    assert "'semantics' is missing" in refusal(".xml", LAB.replace("5:1 1|3:1 2|7:2 1|4:2 2", "1 1|2 2"))
+    assert "at least one value" in refusal(".xml", LAB.replace('nbValues="2"', 'nbValues="0"'))
