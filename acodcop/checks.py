@@ -14,6 +14,10 @@ class InputError(ValueError):
     """A problem, file or setting that cannot be used. Commands print it without a traceback."""
 
 
+class RunWarning(UserWarning):
+    """Something that shows only when a researcher's code runs, so that a sweep's workers must pass it on."""
+
+
 def whole(name: str, value: Any, low: int, high: int | None = None) -> int:
     """Return `value` if it is an integer from `low` to `high`."""
     if isinstance(value, Integral) and not isinstance(value, bool):

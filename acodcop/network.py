@@ -9,6 +9,7 @@ import numpy as np
 
 from acodcop.jit import inlined, kernel
 from acodcop.problem import Problem, Scope
+from acodcop.units import Scale
 from acodcop.wide import Floats as Floats
 from acodcop.wide import Ints as Ints
 from acodcop.wide import Wide, cost_of
@@ -111,18 +112,20 @@ class Encoding:
     sign: float
     shift: float
     infeasible_from: float  # the least network cost that stands for an infeasible assignment
+    unit: float = 1.0  # what a cost of 1 in the network is in the problem
 
     def objective(self, costs: Floats) -> Floats:
         """Network costs in the problem's terms."""
-        return self.sign * np.where(costs >= self.infeasible_from, np.inf, costs + self.shift) + 0.0
+        return self.sign * np.where(costs >= self.infeasible_from, np.inf, costs * self.unit + self.shift) + 0.0
 
 
-def encode(problem: Problem) -> Encoding:
+def encode(problem: Problem, rescale: bool = False) -> Encoding:
     """Negate utilities, lift tables with negative entries to zero, price violations, and merge parallel tables.
 
     Tables without negative entries are left alone, because ACO_DCOP's equation 8 depends on the level of costs.
     A violation costs the least power of two above twice the sum of the tables' largest soft costs: one violation
     outweighs every soft cost together, yet the soft costs keep nearly all of float64's digits beside it.
+    With `rescale`, the costs are brought to the unit of the paper's.
     """
     sign = -1.0 if problem.maximize else 1.0
     entries, starts = problem.flat_costs
@@ -131,13 +134,16 @@ def encode(problem: Problem) -> Encoding:
     lifts = np.where((lowest < 0) | (problem.maximize & np.isfinite(lowest)), lowest, 0.0)
     costs -= np.repeat(lifts, np.diff(starts, append=len(costs)))
     costs[hard] = 0.0
+    scale = Scale.to_usual(problem) if rescale else Scale()
+    costs = scale(costs) if rescale else costs
     penalty = 2.0 ** math.frexp(2 * math.fsum(np.maximum.reduceat(costs, starts).tolist()))[1]
     costs[hard] = penalty
     shift = math.fsum([*lifts.tolist(), sign * problem.constant])
     limit = penalty if hard.any() else math.inf
     if problem.bound is not None and math.isfinite(problem.bound):
-        limit = min(limit, sign * problem.bound - shift)
-    return Encoding(_network(problem, costs, starts), sign, shift, limit)
+        bound = np.array(sign * problem.bound - shift)
+        limit = min(limit, float(scale(bound) if rescale else bound))
+    return Encoding(_network(problem, costs, starts), sign, shift, limit, scale.grain / scale.step)
 
 
 def _network(problem: Problem, costs: Floats, starts: Ints) -> Network:

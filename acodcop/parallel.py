@@ -7,8 +7,10 @@ import multiprocessing
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 from acodcop import machine, solver
@@ -19,19 +21,29 @@ from acodcop.problem import Problem
 _BYTES_PER_ENTRY = 200  # more than any algorithm takes for its own copy of a table entry
 
 
-def solve(problem: Problem, algorithm: str, jobs: int | None, arguments: dict[str, Any]) -> solver.Result:
+def solve(
+    problem: Problem,
+    algorithm: str,
+    jobs: int | None,
+    arguments: dict[str, Any],
+    debug: bool = False,
+    rescale: bool = False,
+) -> solver.Result:
     """`acodcop.solve` on `jobs` cores, or all. `algorithm` is a built-in's name, or the path of a Python file."""
-    method = solver.method_of(algorithm)
+    method = solver.method_of(algorithm).configured(debug, rescale)
     runs, _ = solver.budget(arguments["runs"], arguments["iterations"])
     fitting = machine.memory() / (_BYTES_PER_ENTRY * len(problem.flat_costs[0]))
     jobs = min(runs, int(min(machine.cores(), fitting)) if jobs is None else whole("jobs", jobs, 1, 1024))
-    if jobs <= 1:
+    if jobs <= 1 or debug:  # a debugger needs this process's terminal
         return solver.solve(problem, method, **arguments)
     ends = itertools.pairwise(runs * job // jobs for job in range(jobs + 1))
     parts = [arguments | {"first_run": first, "runs": end - first} for first, end in ends]
     if not method.is_compiled:  # Python code holds the GIL
         with processes(jobs) as pool:
-            results = list(pool.map(_solve_with_file, [problem] * jobs, [algorithm] * jobs, parts))
+            outcomes = list(pool.map(partial(_solve_with_file, problem, algorithm, rescale), parts))
+        results = [result for result, _ in outcomes]
+        for caution in outcomes[0][1]:
+            warnings.warn(caution, stacklevel=1)
     else:
         with ThreadPoolExecutor(jobs) as pool, _stoppable(method) as stoppable:
             results = list(pool.map(lambda part: solver.solve(problem, stoppable, **part), parts))
@@ -58,8 +70,14 @@ def _start_process() -> None:
     sys.stdout = sys.stderr  # standard output is for the command's report
 
 
-def _solve_with_file(problem: Problem, path: str, arguments: dict[str, Any]) -> solver.Result:
-    return solver.solve(problem, path, **arguments)
+def _solve_with_file(
+    problem: Problem, path: str, rescale: bool, arguments: dict[str, Any]
+) -> tuple[solver.Result, list[str]]:
+    """With the warnings of its runs. Those of loading the file have been given."""
+    with warnings.catch_warnings(action="ignore"):
+        method = solver.method_of(path).configured(False, rescale)
+    with warnings.catch_warnings(record=True) as caught:
+        return solver.solve(problem, method, **arguments), [str(each.message) for each in caught]
 
 
 @contextlib.contextmanager

@@ -10,17 +10,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from acodcop import units
 from acodcop.algorithms import NAMES, builtin
 from acodcop.algorithms.interface import Algorithm
-from acodcop.checks import InputError, build, choice, integral, whole
+from acodcop.checks import InputError, choice, integral, whole
 from acodcop.exact import Exact, solve_exact
 from acodcop.formats import load
 from acodcop.jit.stopwatch import without_compiling
 from acodcop.network import Floats, Ints, encode
 from acodcop.plugins.algorithms import algorithm_of, load_algorithm
 from acodcop.problem import Problem
+from acodcop.settings import read
 
 MAX_CURVE_POINTS = 10**9  # 8 GB of curves
+_UNSET = object()
 
 
 @dataclass(frozen=True)
@@ -52,27 +55,38 @@ def solve(
     iterations: int = 1000,
     seed: int = 0,
     first_run: int = 0,
+    debug: Any = _UNSET,
+    rescale: Any = _UNSET,
     **params: Any,
 ) -> Result:
     """Solve `problem` in independent runs of `iterations` communication steps; `params` are the algorithm's.
 
     `algorithm` is a built-in's name, "exact", the path of a Python file, an agent class or a `search` function.
     The runs are numbered from `first_run`, and each depends on `seed` and its own number alone.
+    `debug=True` runs a researcher's functions as plain Python. With `rescale=True` the algorithm sees the costs in the
+    unit that its constants were made for. An algorithm that has a setting of one of these names gets the value instead.
     """
     if isinstance(problem, str | os.PathLike):
         problem = load(problem)
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a Problem or the path of one, not {type(problem).__name__}")
     if algorithm == "exact":
-        return _solve_exactly(problem, build(_ExactParams, params, "exact").time_limit, budget(1, iterations)[1])
-    method = method_of(algorithm, params)
-    settings: Any = build(method.params, params, method.name)
+        return _solve_exactly(problem, read(_ExactParams, params, "exact").time_limit, budget(1, iterations)[1])
+    switches = {name: value for name, value in (("debug", debug), ("rescale", rescale)) if value is not _UNSET}
+    method = method_of(algorithm, params, switches)
+    own = {each.name: switches.pop(each.name) for each in fields(method.params) if each.name in switches}
+    chosen = read(_Switches, switches, "solve")
+    method = method.configured(chosen.debug, chosen.rescale)
+    settings: Any = read(method.params, params | own, method.name)
     runs, iterations = budget(runs, iterations)
     seed, first_run = whole("seed", seed, 0), whole("first_run", first_run, 0)
     if reason := method.refusal(problem.arity):
         raise InputError(reason)
 
-    encoding = encode(problem)
+    for caution in _cautions(method, settings, problem):
+        warnings.warn(caution, stacklevel=2)
+
+    encoding = encode(problem, method.rescales)
     runner = method.prepare(encoding.network, settings, iterations)
     assignments = np.empty((runs, problem.variables), np.int64)
     curves = np.empty((runs, iterations))
@@ -90,15 +104,26 @@ def solve(
     return Result(costs, assignments, curves, violations, messages, volume, checks, seconds, best)
 
 
-def method_of(algorithm: Any, settings: Iterable[str] = ()) -> Algorithm:
+def _cautions(method: Algorithm, settings: Any, problem: Problem) -> list[str]:
+    gap = units.typical_gap(problem) if method.has_unit(settings) and not method.rescales else None
+    return method.cautions(settings) + ([units.caution([method.name], gap)] if gap and units.is_far(gap) else [])
+
+
+def method_of(algorithm: Any, settings: Iterable[str] = (), switches: Iterable[str] = ()) -> Algorithm:
     """The algorithm that an argument of `solve` stands for, other than "exact"."""
     if isinstance(algorithm, Algorithm):
         return algorithm
     if isinstance(algorithm, os.PathLike) or isinstance(algorithm, str) and algorithm.endswith(".py"):
         return load_algorithm(algorithm)
     if callable(algorithm):
-        return algorithm_of(algorithm, settings)
+        return algorithm_of(algorithm, settings, switches)
     return builtin(choice("algorithm", algorithm, (*NAMES, "exact", "FILE.py")))
+
+
+@dataclass(frozen=True)
+class _Switches:
+    debug: bool = False
+    rescale: bool = False
 
 
 @dataclass(frozen=True)

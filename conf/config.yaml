@@ -11,10 +11,12 @@ defaults:
 iterations: 1000
 seed: 0
 clock: steps # or rounds: count a whole round of MGM, MGM2, GDBA or D-Gibbs as one iteration
+rescale: false # true shows each algorithm the costs in the unit that its constants were made for
 exact: false # also ask toulbar2 for each instance's optimum
 exact_seconds: 60
 timeout: 1800 # seconds for the runs of one instance (at most 50 at a time), not counting compilation
 dry_run: false
+debug: false # true runs your own functions as plain Python, and shows what they print
 
 hydra:
   help:
@@ -29,6 +31,8 @@ hydra:
       seed=0
       out=DIR                the store: a folder, or a URI such as s3://bucket/x
       dry_run=true           stop after the plan
+      debug=true             run your own functions as plain Python
+      rescale=true           make the results independent of the unit of cost
       exact=true             also find each instance's optimum
       ray.address=auto       join a Ray cluster; HOST:PORT works too
       ray.num_cpus=N         or take fewer cores of this machine

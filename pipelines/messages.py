@@ -17,6 +17,8 @@ def show_plan(studies: list[Study], plan: Plan, store: Store) -> None:
         terminal.say(f"{study.title}: {study.size}")
         for reason in study.left_out:
             terminal.say(f"  {reason}")
+        for caution in study.cautions:
+            terminal.warn(f"warning: {caution}")
         if study.analysis == "tuning" and any(gap.shard.entry.stage for gap in plan.gaps):
             terminal.say("  Each further stage of its search is planned when the one before is stored.")
     optima = f", and {plan.optima:,} optim{'um' if plan.optima == 1 else 'a'}" * bool(plan.optima)

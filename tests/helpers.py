@@ -60,3 +60,8 @@ def plain_cost(problem, assignment):
 
 def optimum(problem):
     return (max if problem.maximize else min)(plain_cost(problem, each) for each in assignments(problem))
+
+
+def plugin(folder, text, name="mine.py"):
+    (folder / name).write_text(text)
+    return folder / name

@@ -107,7 +107,7 @@ class Simulator:
     def step(self) -> list[int | None]:
         """Run one communication step, and return each agent's value."""
         for sender, recipient, message in self._in_flight:
-            agent, handler = self.agents[recipient], _handler(type(message).__name__)
+            agent, handler = self.agents[recipient], handler_of(type(message).__name__)
             if not hasattr(agent, handler):
                 raise InputError(f"{type(agent).__name__} was sent a {type(message).__name__} but has no {handler}")
             getattr(agent, handler)(sender, message)
@@ -138,7 +138,8 @@ def run_anytime(agents: Sequence[Agent], network: Network, iterations: int) -> R
 
 
 @cache
-def _handler(class_name: str) -> str:
+def handler_of(class_name: str) -> str:
+    """The name of the method that gets a message of this class."""
     return "on_" + re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", class_name).lower()
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from acodcop.algorithms.interface import Run, Runner
 from acodcop.checks import InputError, real
 from acodcop.jit import kernel
-from acodcop.kernels.ants.cycles import Ants
+from acodcop.kernels.ants.cycles import Ants, require_room
 from acodcop.kernels.ants.graph import Graph, Reals, largest_local_cost
 from acodcop.kernels.ants.layouts import Tables, construct, lay_out, update_trails
 from acodcop.kernels.ants.timetable import Timetable
@@ -105,6 +105,16 @@ def check_budget(network: Network, params: Params, iterations: int) -> Timetable
     timetable = Timetable(bfs_arrangement(network), iterations, params.pipelined)
     timetable.require_solution("aco_dcop")
     return timetable
+
+
+def check_size(network: Network, params: Params, iterations: int) -> None:
+    """Refuse ants and tables that would not fit."""
+    require_room(network, check_budget(network, params, iterations), params.ants)
+
+
+def has_unit(params: Params) -> bool:
+    """Equation 2 adds 1 to a cost."""
+    return True
 
 
 def prepare(network: Network, params: Params, iterations: int) -> Runner:

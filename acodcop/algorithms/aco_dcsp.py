@@ -14,10 +14,11 @@ import numpy as np
 from acodcop.algorithms.interface import Run, Runner
 from acodcop.checks import InputError, added, real
 from acodcop.jit import inlined, kernel
-from acodcop.kernels.ants.complete_trails import Trails, deposit, evaporate
-from acodcop.kernels.ants.cycles import Ants, ending_slot, keep_best
+from acodcop.kernels.ants.complete_trails import Trails, cycles_to_log, deposit, evaporate
+from acodcop.kernels.ants.cycles import Ants, ending_slot, keep_best, require_room
 from acodcop.kernels.ants.graph import Graph, Indices, Reals, largest_local_cost
 from acodcop.kernels.ants.layouts import Tables, construct, lay_out
+from acodcop.kernels.ants.path_log import has_given_up
 from acodcop.kernels.ants.timetable import Timetable
 from acodcop.kernels.ants.weights import Factors, Rule, check_colony
 from acodcop.network import Floats, Network
@@ -77,6 +78,8 @@ def search(graph: Graph, ants: Ants, tables: Tables, rule: Rule, memory: Memory,
                 trails.path[i] = trails.first_value[i] + ants.values[(slot * agents + i) * ants.stride + cheapest]
             evaporate(trails, 1 - memory.rho)
             deposit(trails, 1 / max(ants.costs[slot * ants.stride + cheapest], LEAST_COST))
+            if has_given_up(trails.log):
+                return
             _sum_trails(graph, memory, rule)
         curve[step] = best_cost if step >= ants.lag else np.nan
         construct(tables, graph, ants, rule, Factors(memory.theta, 0.0, memory.ones), step)
@@ -99,11 +102,28 @@ def check_budget(network: Network, params: Params, iterations: int) -> Timetable
     return timetable
 
 
+def check_size(network: Network, params: Params, iterations: int) -> None:
+    """Refuse ants and trails that would not fit."""
+    require_room(network, timetable := check_budget(network, params, iterations), params.ants)
+    _cycles_to_log(network, params, timetable)
+
+
+def _cycles_to_log(network: Network, params: Params, timetable: Timetable) -> int:
+    is_bounded = params.tau_min > 0 or params.tau_max is not None
+    return cycles_to_log(network, timetable.cycles(timetable.delay + 1)) if is_bounded else 0
+
+
+def has_unit(params: Params) -> bool:
+    """η adds 1 to a cost, and a deposit is 1 / cost."""
+    return True
+
+
 def prepare(network: Network, params: Params, iterations: int) -> Runner:
     """Lay the problem out for the kernel."""
     timetable, agents = check_budget(network, params, iterations), len(network.sizes)
     lines = np.maximum(network.sizes.sum() - network.sizes, 1) / max(agents - 1, 1)
-    trails = Trails.of(network, params.tau_min, np.inf if params.tau_max is None else params.tau_max)
+    bounds = params.tau_min, np.inf if params.tau_max is None else params.tau_max
+    trails = Trails.of(network, *bounds, _cycles_to_log(network, params, timetable))
     faded = min(max(params.tau0 * (1 - params.rho) ** iterations, trails.least), trails.most, params.tau0)
     cheapest = (entries := network.entries)[entries > 0].min(initial=1.0)
     deposits = min(iterations, 1 / max(params.rho, 1e-100)) / max(cheapest, LEAST_COST)
@@ -117,10 +137,14 @@ def prepare(network: Network, params: Params, iterations: int) -> Runner:
     effort = timetable.effort(network, params.ants, pheromone_size)
 
     def run(seed: int) -> Run:
+        nonlocal memory
         ants.restart(seed)
-        trails.restart(params.tau0)
+        memory.trails.restart(params.tau0)
         curve = np.empty(iterations)
         search(graph, ants, tables, rule, memory, curve)
+        if has_given_up.py_func(memory.trails.log):
+            memory = memory._replace(trails=Trails.of(network, *bounds))
+            return run(seed)
         if curve[-1] > 0:
             return Run(memory.best.astype(np.int64), curve, *effort)
         until_solved = Timetable(timetable.arrangement, int(np.nanargmin(curve)), params.pipelined)

@@ -163,6 +163,11 @@ def check_budget(network: Network, params: Params, iterations: int) -> None:
     params.schedule(iterations)
 
 
+def check_size(network: Network, params: Params, iterations: int) -> None:
+    """Refuse tables that would not fit."""
+    gibbs.dimensions(network)
+
+
 def prepare(network: Network, params: Params, iterations: int) -> Runner:
     """The work that all runs share."""
     schedule, setup = params.schedule(iterations), Setup.of(network, params)

@@ -34,6 +34,11 @@ class Params(Clocked):
         flag("shifted", self.shifted)
 
 
+def has_unit(params: Params) -> bool:
+    """It samples at a temperature of 1."""
+    return True
+
+
 def prepare(network: Network, params: Params, iterations: int) -> Runner:
     """The work that all runs share."""
     parent, depth = pseudo_tree(network)

@@ -49,6 +49,11 @@ class Params(Clocked):
 check_budget = als.budget_check("dpsa")
 
 
+def has_unit(params: Params) -> bool:
+    """A temperature is a cost. Whoever sets another range has chosen it for their own problem."""
+    return params.t_max == Params.t_max
+
+
 def prepare(network: Network, params: Params, iterations: int) -> Runner:
     """The work that all runs share."""
     clock, copies = Clock(iterations), int(params.copies)

@@ -33,6 +33,11 @@ class Params(Clocked):
 check_budget = als.budget_check("dsan")
 
 
+def has_unit(params: Params) -> bool:
+    """A temperature is a cost. Whoever sets another has chosen it for their own problem."""
+    return params.temperature == Params.temperature
+
+
 def prepare(network: Network, params: Params, iterations: int) -> Runner:
     """The work that all runs share."""
     clock = Clock(iterations)

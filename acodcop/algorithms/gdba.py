@@ -70,6 +70,11 @@ class _Weights(NamedTuple):
 check_budget = als.budget_check("gdba", PERIOD)
 
 
+def has_unit(params: Params) -> bool:
+    """An additive modifier rises by 1."""
+    return params.manner == "A"
+
+
 def prepare(network: Network, params: Params, iterations: int) -> Runner:
     """The work that all runs share."""
     clock = Clock(iterations, PERIOD, params.clock)

@@ -1,16 +1,17 @@
 """What every algorithm provides."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from acodcop.kernels.runs import Run, TooFewIterations, require_iterations
+from acodcop.kernels.runs import Run, TooFewIterations, TooLarge, require_iterations
 from acodcop.network import Network
 from acodcop.problem import MAX_ARITY
 
-__all__ = ["TIMING", "Algorithm", "Run", "Runner", "TooFewIterations", "require_iterations"]
+__all__ = ["TIMING", "Algorithm", "Run", "Runner", "TooFewIterations", "TooLarge", "require_iterations"]
 
 
+DEBUGGED = "-debug"  # ends the revision of a plug-in that runs as plain Python, so that a store keeps those runs apart
 TIMING = ("clock", "search_steps")
 Runner = Callable[[int], Run]  # takes a seed below 2**63
 
@@ -28,6 +29,18 @@ class Algorithm:
     assumes_effort: bool = False  # its messages, volume and checks are not counted, but taken from a model
     is_compiled: bool = True  # and so its runs release the GIL
     max_arity: int = MAX_ARITY  # the most variables in a constraint that it can take
+    # Whether, with these settings, it has constants that were made for the unit of the paper's costs.
+    has_unit: Callable[[Any], bool] = lambda params: False
+    # Raises `TooLarge` as `prepare` would, without taking the memory.
+    check_size: Callable[[Network, Any, int], object] | None = None
+    cautions: Callable[[Any], list[str]] = lambda params: []  # what a user should know of these settings
+    in_python: "Algorithm | None" = None  # a researcher's own, with its functions as plain Python and its errors bare
+    rescales: bool = False  # it sees the costs in the paper's unit
+
+    def configured(self, debug: bool, rescale: bool) -> "Algorithm":
+        """With `acodcop.solve`'s two switches, which a plug-in's own settings of those names cannot shadow here."""
+        chosen = self.in_python if debug and self.in_python else self
+        return replace(chosen, rescales=True) if rescale else chosen
 
     def refusal(self, arity: int) -> str | None:
         """Why it cannot solve a problem of this arity, if it cannot."""

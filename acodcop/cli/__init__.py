@@ -1,6 +1,7 @@
 """The command line: solve, generate, convert, describe and draw problem files."""
 
 import atexit
+import bdb
 import contextlib
 import gc
 import io
@@ -35,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except MemoryError:
         tell("error", "out of memory; try a smaller problem, or fewer runs, iterations or ants")
         return 1
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, bdb.BdbQuit):
         return 130
     except BrokenPipeError:  # the reader has had enough, as with `| head`; the last flush must not fail again
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

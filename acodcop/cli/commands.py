@@ -1,7 +1,6 @@
 """The commands. Each returns its report, and its docstring is its help."""
 
 import argparse
-import contextlib
 import dataclasses
 import itertools
 import math
@@ -25,6 +24,7 @@ from acodcop.formats.common import limits
 from acodcop.generators import Family, family_of
 from acodcop.network import Ints
 from acodcop.problem import Problem
+from acodcop.settings import Typed
 
 BUDGET = {"runs": 1, "iterations": 1000, "seed": 0}  # unless the options say otherwise
 Outcome = tuple[Ints | None, Report]  # the best assignment, and the details of the search
@@ -53,11 +53,14 @@ def _search(arguments: argparse.Namespace) -> Callable[[Problem], Outcome]:
 
 def _solve_in_runs(arguments: argparse.Namespace, problem: Problem, settings: dict[str, Any]) -> Outcome:
     budget = {key: getattr(arguments, key) for key in BUDGET}
-    result = parallel.solve(problem, arguments.algo, arguments.jobs, budget | settings)
+    result = parallel.solve(
+        problem, arguments.algo, arguments.jobs, budget | settings, arguments.debug, arguments.rescale
+    )
     feasible = result.costs[result.feasible]
     details = {
         **budget,
-        "settings": settings,
+        "settings": {key: value.guess() for key, value in settings.items()},
+        **({"rescale": True} if arguments.rescale else {}),
         "best_run": result.best_run,
         "feasible_runs": len(feasible),
         "mean_cost": math.fsum(feasible) / len(feasible) if len(feasible) else None,
@@ -93,7 +96,8 @@ def generate(arguments: argparse.Namespace) -> Report:
     """Write a random problem. The defaults are the paper's sparse random DCOPs."""
     _check_output(arguments)
     given = {each.name: getattr(arguments, each.name) for each in dataclasses.fields(Family)}
-    family = family_of({key: value for key, value in given.items() if value is not None} | _pairs(arguments.set))
+    further = {key: value.guess() for key, value in _pairs(arguments.set).items()}
+    family = family_of({key: value for key, value in given.items() if value is not None} | further)
     # Before, not after, the work.
     limits.ENTRIES.check(limits.CONSTRAINTS.check(family.edge_count()) * family.table_size())
     problem = family.draw(arguments.seed)
@@ -118,7 +122,7 @@ def draw(arguments: argparse.Namespace) -> Report:
     """Draw the constraint graph, perhaps with a solution and its violated and costliest constraints."""
     _check_output(arguments)
     drawing.check_path(arguments.output, arguments.force)
-    unset: dict[str, Any] = {**BUDGET, "jobs": None, "set": [], "time_limit": None}
+    unset: dict[str, Any] = {**BUDGET, "jobs": None, "set": [], "time_limit": None, "debug": False, "rescale": False}
     for key, default in unset.items():
         if arguments.algo is None and getattr(arguments, key) != default:
             raise InputError(f"--{key.replace('_', '-')} is for the search that --algo asks for, and there is none")
@@ -214,8 +218,5 @@ def _pairs(pairs: list[str]) -> dict[str, Any]:
         key, equals, text = (part.strip() for part in pair.partition("="))
         if not key or not equals:
             raise InputError(f"--set takes KEY=VALUE, as in ants=13, not {pair!r}")
-        settings[key] = {"true": True, "false": False, "null": None, "none": None}.get(text.lower(), text)
-        for kind in (float, int):
-            with contextlib.suppress(ValueError):
-                settings[key] = kind(text)
+        settings[key] = Typed(text)
     return settings

@@ -29,6 +29,7 @@ config: Any = numba.config  # its settings are made at run time
 KEPT_VERSIONS = 8  # of the source, in one folder
 _SAME_WAIT = 5.0  # seconds within which the next kernel needs no notice of its own
 _SWITCHES = "BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "OPT"  # of Numba, which change the machine code
+_FUNCTIONS = "Function(", "Dispatcher("  # in the names of the types of functions that are passed as arguments
 _compiling = [float("-inf")]  # when it was last seen
 _log = logging.getLogger("acodcop")
 
@@ -112,7 +113,7 @@ class KernelCache(NullCache):
 
     def _file_name(self, signature: Any, context: Any) -> str:
         """Empty for code that the source's hash misses: a user's functions, or ours if edited since they loaded."""
-        foreign = not self._name.startswith("acodcop.") or "Function(" in repr(signature)
+        foreign = not self._name.startswith("acodcop.") or any(map(repr(signature).__contains__, _FUNCTIONS))
         if foreign or source.digest(source.files(source.FOLDER)) != source.LOADED:
             return ""
         tools = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__

@@ -11,6 +11,7 @@ import inspect
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from llvmlite import ir
 from numba import njit, types
 from numba.core import compiler
 from numba.core.codegen import JITCodeLibrary
@@ -20,7 +21,7 @@ from numba.core.registry import cpu_target
 
 from acodcop.jit.cache import KernelCache, config
 from acodcop.jit.calls import define_call
-from acodcop.jit.records import Reference, as_passed
+from acodcop.jit.records import Reference, as_passed, holds_reference
 
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _UNUSED_PASSES = ("with_lifting", "inline_closure_likes", "nopython_rewrites", "inline_overloads", "literal_unroll")
@@ -58,12 +59,11 @@ def _uncollected() -> Iterator[None]:
 class Function:
     """A function for compiled code to call. Called from Python, it is compiled to machine code, and cached."""
 
-    pipeline: Any = _Pipeline
-
     def __init__(self, function: Callable[..., Any], inline: bool, options: dict[str, Any]) -> None:
         functools.update_wrapper(self, function)
         self.py_func, self._inline = function, inline
         self._options = _OPTIONS | {"forceinline": inline} | options
+        self._interleave = self._options.pop("interleave", 0)
         self._compiled: dict[tuple[Any, ...], Any] = {}
         self._entry: Any = None
         self._numba_type_ = define_call(self, self.signature, self.emit_call)
@@ -75,11 +75,6 @@ class Function:
             with global_compiler_lock:  # two threads must not each make their own
                 self._entry = self._entry or self._make_entry()
         return self._entry(*arguments)
-
-    @property
-    def is_new(self) -> bool:
-        """Whether it has not been compiled yet."""
-        return not self._compiled
 
     def _make_entry(self) -> Any:
         def entry(*arguments: Any) -> Any:
@@ -104,6 +99,8 @@ class Function:
         if kinds not in self._compiled:
             self._compiled[kinds] = self._compile(kinds)
         result = self._compiled[kinds].signature
+        if holds_reference(result.return_type):
+            raise TypingError(f"{self.py_func.__name__} gets a named tuple by reference, and so cannot return it")
         return result if len(given) == len(kinds) else result.replace(pysig=python)
 
     def emit_call(self, context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -118,6 +115,7 @@ class Function:
         flags.no_compile = True
         typing, target = cpu_target.typing_context, cpu_target.target_context
         library = _Unoptimised(target.codegen(), self.py_func.__qualname__)
+        library.interleave = self._interleave
         if not self._inline:
             names = self.py_func.__code__.co_varnames
             records = {name: kind.record for name, kind in zip(names, kinds, strict=False) if type(kind) is Reference}
@@ -125,7 +123,7 @@ class Function:
                 f"arg.{name}": target.get_abi_sizeof(target.get_value_type(record)) for name, record in records.items()
             }
         with global_compiler_lock, _uncollected():
-            return compiler.compile_extra(typing, target, self.py_func, kinds, None, flags, {}, library, self.pipeline)
+            return compiler.compile_extra(typing, target, self.py_func, kinds, None, flags, {}, library, _Pipeline)
 
 
 class _OptimisedOnce(JITCodeLibrary):
@@ -143,6 +141,7 @@ class _Unoptimised(_OptimisedOnce):
     """Instructions that are only ever linked into a caller."""
 
     references: dict[str, int] = {}  # the arguments that point to a named tuple, and its size
+    interleave = 0
 
     def add_ir_module(self, module: Any) -> None:
         # Without this promise, any store to an array might change a field, which loops would then read again.
@@ -151,6 +150,8 @@ class _Unoptimised(_OptimisedOnce):
             if argument.name in self.references:
                 argument.add_attribute("noalias")
                 argument.attributes.dereferenceable, argument.attributes.align = self.references[argument.name], 8
+        if own and self.interleave:
+            _ask_to_interleave(own[0], self.interleave)
         super().add_ir_module(module)
 
     def _optimize_final_module(self) -> None:
@@ -158,6 +159,17 @@ class _Unoptimised(_OptimisedOnce):
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
+
+
+def _ask_to_interleave(function: Any, count: int) -> None:
+    """Put LLVM's hint on every branch. It heeds the one that closes a loop, which must be a node that names itself."""
+    module = function.module
+    hint = module.add_metadata(["llvm.loop.interleave.count", ir.IntType(32)(count)])
+    loop = module.add_metadata([hint])
+    loop.operands = (loop, hint)
+    for block in function.blocks:
+        if block.terminator.opname == "br":
+            block.terminator.set_metadata("llvm.loop", loop)
 
 
 class ByClass:
@@ -171,15 +183,20 @@ class ByClass:
         return self._functions[type(arguments[0])](*arguments)
 
     def _signature(self, *given: Any) -> Any:
-        return self._functions[as_passed(given[0]).record.instance_class].signature(*given)
+        return self._picked(given[0]).signature(*given)
 
     def _emit_call(self, context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return self._functions[signature.args[0].record.instance_class].emit_call(context, builder, signature, values)
+        return self._picked(signature.args[0]).emit_call(context, builder, signature, values)
+
+    def _picked(self, kind: Any) -> Function:
+        return self._functions[(kind.record if isinstance(kind, Reference) else kind).instance_class]
 
 
 def _decorator(inline: bool) -> Any:
-    def decorate(function: Callable[..., Any] | None = None, *, fma: bool = False, slices: bool = False) -> Any:
-        options = ({"fastmath": {"contract"}} if fma else {}) | ({"_nrt": True} if slices else {})
+    def decorate(function: Any = None, *, fma: bool = False, slices: bool = False, interleave: int = 0) -> Any:
+        options: dict[str, Any] = {"interleave": interleave, "_nrt": slices} | (
+            {"fastmath": {"contract"}} if fma else {}
+        )
         return Function(function, inline, options) if function else lambda given: Function(given, inline, options)
 
     return decorate

@@ -1,141 +1,142 @@
-"""Compile a researcher's plain Python function, so that a kernel can take it as an argument and inline it.
+"""Compile a researcher's plain Python function with `numba.njit`, so that a kernel can take it and inline it.
 
 Unlike our own, it may allocate, its indices are checked, and the plain functions that it calls are compiled too.
+Two passes are added to Numba's, as its manual describes under "Customizing the Compiler".
 """
 
 import operator
-import random
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterator
 from functools import cache
 from types import FunctionType
 from typing import Any
 
-import numpy as np
-from numba import extending, types
+from numba import extending, njit, types
 from numba.core import compiler, compiler_machinery, ir, ir_utils, untyped_passes
-from numba.cpython import randomimpl
 
-from acodcop.jit import kernel, vector_math
-from acodcop.jit.functions import Function
+from acodcop.jit import arithmetic
 
-_POWERS = operator.pow, operator.ipow
 _intrinsic: Any = extending.intrinsic
 
 
 @cache
-def compiled(function: Callable[..., Any], whole: frozenset[str] | None) -> Function:
-    """With `whole`, the function is for a vector loop: it takes numbers, and uses `vector_math`.
-
-    `whole` then names the settings that are small whole numbers, which make quicker exponents.
-    """
-    result = Function(getattr(function, "py_func", function), True, {"_nrt": True, "boundscheck": True})
+def compiled(function: Callable[..., Any], vector: bool = False) -> Any:
+    """With `vector`, the function is for a loop that the compiler vectorises, and uses `vector_math`."""
 
     class Pipeline(compiler.CompilerBase):
         def define_pipelines(self) -> Any:
-            self.state.whole = whole
+            self.state.vector = vector
             passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-            passes.add_pass_after(_Redirect, untyped_passes.IRProcessing)
+            passes.add_pass_after(_KeepStores, untyped_passes.IRProcessing)
+            passes.add_pass_after(_Redirect, untyped_passes.InlineClosureLikes)  # to see into comprehensions too
             passes.finalize()
             return [passes]
 
-    result.pipeline = Pipeline
-    return result
+    return njit(boundscheck=True, pipeline_class=Pipeline, **arithmetic.INLINE)(getattr(function, "py_func", function))
 
 
-@compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)
-class _Redirect(compiler_machinery.FunctionPass):
-    """Put compiled functions in the place of those that the code names."""
-
-    _name = "acodcop_redirect"
+class _Pass(compiler_machinery.FunctionPass):
+    """Puts the statements that `rewritten` gives in the place of each one."""
 
     def __init__(self) -> None:
         super().__init__()
 
+    def rewritten(self, state: Any, scope: Any, statement: Any) -> Iterator[Any]:
+        yield statement
+
     def run_pass(self, state: Any) -> bool:
         code = state.func_ir
-        for block in code.blocks.values():
-            for statement in [each for each in block.body if isinstance(each, ir.Assign)]:
-                value, place = statement.value, statement.loc
-                if callee := _compiled_callee(state, _named(code, value)):
-                    statement.value = ir.Global("callee", callee, place)
-                elif state.whole is not None and _kind(value) in ("binop", "inplace_binop") and value.fn in _POWERS:
-                    name, power = block.scope.redefine("$power", place), _power_for(state, value.rhs)
-                    block.body.insert(
-                        block.body.index(statement), ir.Assign(ir.Global("power", power, place), name, place)
-                    )
-                    statement.value = ir.Expr.call(name, [value.lhs, value.rhs], (), place)
         code._definitions = ir_utils.build_definitions(code.blocks)
+        for block in code.blocks.values():
+            block.body = [new for old in block.body for new in self.rewritten(state, block.scope, old)]
+        code._definitions = ir_utils.build_definitions(code.blocks)
+        state.typingctx.refresh()  # `arithmetic` makes its overloads on demand
         return True
 
 
-def _compiled_callee(state: Any, named: Any) -> Any:
-    if isinstance(named, FunctionType) and _is_beside(named, state.func_id.func):
-        return compiled(named, state.whole)
-    return vector_math.REPLACEMENTS.get(named) if state.whole is not None and callable(named) else None
+@compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)
+class _KeepStores(_Pass):
+    """In a function with a comprehension, Numba drops a store to a view that is not read again. So read each."""
+
+    _name = "acodcop_keep_stores"
+
+    def rewritten(self, state: Any, scope: Any, statement: Any) -> Iterator[Any]:
+        yield statement
+        if isinstance(statement, ir.SetItem) or _kind(getattr(statement, "value", None)) == "inplace_binop":
+            yield from _call(scope, scope.redefine("$read", statement.loc), _read, [statement.target])
 
 
-def _power_for(state: Any, variable: Any) -> Any:
-    exponent = ir_utils.guard(ir_utils.get_definition, state.func_ir, variable)
-    if isinstance(exponent, ir.Const):
-        whole = exponent.value in range(vector_math.MOST_WHOLE + 1)
-    else:
-        whole = _kind(exponent) == "getattr" and exponent.attr in state.whole
-    return vector_math.whole_power if whole else vector_math.power
+@_intrinsic
+def _read(_: Any, value: Any) -> Any:
+    return types.none(value), lambda context, *_: context.get_dummy_value()
+
+
+@compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)
+class _Redirect(_Pass):
+    """Compile the researcher's functions that the code names, and take its powers from `arithmetic`."""
+
+    _name = "acodcop_redirect"
+
+    def rewritten(self, state: Any, scope: Any, statement: Any) -> Iterator[Any]:
+        if not isinstance(statement, ir.Assign):
+            yield statement
+            return
+        named = _named(state.func_ir, statement.value)
+        function, operands = _operation(state.func_ir, statement.value)
+        if isinstance(named, FunctionType) and is_beside(named, state.func_id.func.__module__):
+            statement.value = ir.Global("helper", compiled(named, state.vector), statement.loc)
+            yield statement
+        elif len(operands) == 2 and function in arithmetic.POWERS + arithmetic.FLOAT_POWERS * state.vector:
+            yield from _call(scope, statement.target, *_power(state, function, operands, statement.loc))
+        elif len(operands) == 1 and state.vector and function in list(arithmetic.FUNCTIONS):
+            yield from _call(scope, statement.target, arithmetic.vector_function(function), operands)
+        else:
+            yield statement
+
+
+def _power(state: Any, original: Any, operands: list[Any], place: Any) -> tuple[Any, list[Any]]:
+    """What to call for a power, and with which variables."""
+    base, exponent = operands
+    source = ir_utils.guard(ir_utils.get_definition, state.func_ir, exponent)
+    if state.vector:
+        field, owner = (source.attr, source.value) if _kind(source) == "getattr" else (None, exponent)
+        is_module = _named(state.func_ir, source) is not None
+        return arithmetic.vector_power(original, field), [base, exponent, exponent if is_module else owner]
+    constant = source.value if isinstance(source, ir.Const) else None
+    is_negated = isinstance(constant, int) and constant < 0 or _kind(source) == "unary" and source.fn is operator.neg
+    line = f"{os.path.basename(place.filename)}, line {place.line}"
+    return arithmetic.checked_power(original, is_negated, line), [base, exponent, exponent]
+
+
+def _call(scope: Any, target: Any, function: Any, arguments: list[Any]) -> Iterator[Any]:
+    name = scope.redefine("$function", target.loc)
+    yield ir.Assign(ir.Global("function", function, target.loc), name, target.loc)
+    yield ir.Assign(ir.Expr.call(name, arguments, (), target.loc), target, target.loc)
 
 
 def _kind(value: Any) -> str | None:
     return value.op if isinstance(value, ir.Expr) else None
 
 
+def _operation(code: Any, value: Any) -> tuple[Any, list[Any]]:
+    """The function and the operands of a binary operator or a plain call."""
+    if _kind(value) in ("binop", "inplace_binop"):
+        return value.fn, [value.lhs, value.rhs]
+    if _kind(value) == "call" and not (value.kws or value.vararg) and callable(function := _named(code, value.func)):
+        return function, list(value.args)
+    return None, []
+
+
 def _named(code: Any, value: Any) -> Any:
     """The Python object that a global name stands for, or an attribute of one."""
     found = ir_utils.guard(ir_utils.get_definition, code, value) if isinstance(value, ir.Var) else value
     if _kind(found) == "getattr":
-        return getattr(_named(code, found.value), found.attr, None)
+        owner = _named(code, found.value)
+        return None if owner is None else getattr(owner, found.attr, None)
     return found.value if isinstance(found, ir.Global | ir.FreeVar) else None
 
 
-def _is_beside(callee: Any, caller: Any) -> bool:
-    """Whether both are the researcher's, which a plug-in's modules show by their common package."""
-    return bool(str(callee.__module__).partition(".")[0] == str(caller.__module__).partition(".")[0])
-
-
-@extending.unbox(types.Function)
-def _unbox(kind: Any, value: Any, unboxing: Any) -> Any:
-    return extending.NativeValue(unboxing.context.get_dummy_value())  # its type is all there is to know
-
-
-@_intrinsic
-def read_only_part(_: Any, array: Any, start: Any, length: Any) -> Any:
-    """`array[start : start + length]` without a check of the bounds, which the compiler refuses to write to."""
-    part = array.copy(readonly=True)
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        whole, view = context.make_array(array)(context, builder, values[0]), context.make_array(part)(context, builder)
-        data, size = builder.gep(whole.data, [values[1]]), whole.itemsize
-        context.populate_array(view, data=data, shape=[values[2]], strides=[size], itemsize=size, meminfo=None)
-        return view._getvalue()
-
-    return part(array, types.int64, types.int64), generate
-
-
-@_intrinsic
-def random_position(_: Any) -> Any:
-    """A number that changes with every draw from `np.random` or `random` in compiled code."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        total = context.get_constant(types.int32, 0)
-        for state in (randomimpl.get_state_ptr(context, builder, name) for name in ("np", "py")):
-            for field in (randomimpl.get_index_ptr, randomimpl.get_array_ptr, randomimpl.get_has_gauss_ptr):
-                first = builder.load(builder.bitcast(field(builder, state), total.type.as_pointer()))
-                total = builder.add(builder.mul(total, total.type(1021)), first)
-        return total
-
-    return types.int32(), generate
-
-
-@kernel
-def seed_random(seed: int) -> None:
-    """Seed this thread's `np.random` and `random` for compiled code. Python's own are not touched."""
-    np.random.seed((seed ^ seed >> 32) & 0xFFFFFFFF)
-    random.seed(seed >> 16 & 0xFFFFFFFF)
+def is_beside(callee: Any, module: str | None) -> bool:
+    """Whether a function is the researcher's as `module` is, which a plug-in's modules show by their common package."""
+    package = str(callee.__module__).partition(".")[0]
+    return package != "acodcop" and package == str(module).partition(".")[0]

@@ -1,17 +1,20 @@
-"""Named tuples that compiled functions pass on by reference.
+"""Our own named tuples, which kernels pass on by reference.
 
 Numba passes one as seven machine words for each array in it. With fifty arrays, writing and optimising those
-words took most of the time to compile.
+words took most of the time to compile. A reference must not outlive its call, so no one else's tuples become one.
 """
 
 import hashlib
-from typing import Any
+from typing import Any, TypeVar
 
 from numba import types
 from numba.core import cgutils
 from numba.core.imputils import impl_ret_borrowed
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import lower_cast, lower_getattr_generic, models, register_model
+from numba.extending import box, lower_cast, lower_getattr_generic, models, register_model
+
+Record = TypeVar("Record", bound=type)
+_BY_VALUE: set[type] = set()
 
 
 class Reference(types.Type):
@@ -31,10 +34,31 @@ class Reference(types.Type):
         return f"{self.record.instance_class.__name__}_{hashlib.sha256(str(self.record).encode()).hexdigest()[:16]}", ()
 
 
+def by_value(record: Record) -> Record:
+    """Mark a small named tuple of ours that a researcher's functions get, and may keep or copy like any other."""
+    _BY_VALUE.add(record)
+    return record
+
+
 def as_passed(kind: Any) -> Any:
     """The type in which a helper receives an argument. A constant needs no copy of the helper for itself."""
     kind = types.unliteral(kind)
-    return Reference(kind) if isinstance(kind, types.BaseNamedTuple) else kind
+    return Reference(kind) if _is_ours(kind) else kind
+
+
+def _is_ours(kind: Any) -> bool:
+    """Or written for our kernels: compiled properties can be read only through a reference."""
+    if not isinstance(kind, types.NamedTuple | types.NamedUniTuple):
+        return False
+    record = kind.instance_class
+    has_getters = any(hasattr(getattr(each, "fget", None), "emit_call") for each in vars(record).values())
+    return has_getters or record.__module__.startswith("acodcop.") and record not in _BY_VALUE
+
+
+def holds_reference(kind: Any) -> bool:
+    """Whether a value of this type is a reference, or has one in it."""
+    parts = [kind.type] if isinstance(kind, types.Optional) else getattr(kind, "types", ())
+    return isinstance(kind, Reference) or any(map(holds_reference, parts))
 
 
 @register_model(Reference)
@@ -46,6 +70,12 @@ class _Model(models.PrimitiveModel):
 @lower_cast(types.BaseNamedTuple, Reference)
 def _store(context: Any, builder: Any, given: Any, wanted: Reference, value: Any) -> Any:
     return cgutils.alloca_once_value(builder, context.cast(builder, value, given, wanted.record))
+
+
+@box(Reference)
+def _box(reference: Reference, address: Any, boxing: Any) -> Any:
+    record = impl_ret_borrowed(boxing.context, boxing.builder, reference.record, boxing.builder.load(address))
+    return boxing.box(reference.record, record)
 
 
 @infer_getattr

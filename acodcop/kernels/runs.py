@@ -22,6 +22,10 @@ class TooFewIterations(InputError):
     needed = 0
 
 
+class TooLarge(InputError):
+    """A problem whose tables, with these settings, would not fit."""
+
+
 def require_iterations(name: str, iterations: int, needed: int, reason: str) -> None:
     """Refuse a budget that ends before the first solution is reported."""
     if iterations < needed:

@@ -6,26 +6,27 @@
 """
 
 import dataclasses
-import inspect
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from acodcop.agents.simulator import Agent
-from acodcop.algorithms.interface import Algorithm, Run, Runner
-from acodcop.checks import InputError, choice, suggestion, whole
+from acodcop.agents.simulator import Agent, handler_of
+from acodcop.algorithms.interface import DEBUGGED, Algorithm, Run, Runner
+from acodcop.checks import InputError, flag, whole
 from acodcop.kernels.search import als
 from acodcop.network import Network
-from acodcop.plugins import interpreted
+from acodcop.plugins import interpreted, variants
 from acodcop.plugins.errors import blamed_on
-from acodcop.plugins.loading import Loaded, NoParams, checked_params
+from acodcop.plugins.loading import Loaded, NoParams, checked_params, warn_of_uncalled
+from acodcop.plugins.unused import class_names
+from acodcop.variants.steps import code_within
 
-BASES = ("aco_dcop", "dsa")
 _RESERVED = ("problem", "algorithm", "runs", "iterations", "seed", "first_run")
+_PLAIN_MESSAGES = ("int", "float", "bool", "str", "tuple", "list", "dict", "set", "ndarray", "int64", "float64")
 
 
 def load_algorithm(path: str | os.PathLike[str]) -> Algorithm:
@@ -42,28 +43,49 @@ def from_loaded(loaded: Loaded) -> Algorithm:
     search: Any = names.get("search")
     declared: Any = names.get("ALGORITHM")
     if not agents and not callable(search) and "BASE" in names:
-        algorithm = _variant(file, names, own)
+        algorithm = variants.variant_of(loaded)
     elif len(agents) + callable(search) != 1:
         raise InputError(
             f"{file} must define either BASE, one subclass of acodcop.agents.Agent or a function `search`; "
             "`acodcop new` writes examples"
         )
     elif agents and not interpreted.reports_itself(agents[0]) and getattr(declared, "prepare", None) in own:
-        algorithm = dataclasses.replace(declared, name=file.stem, is_compiled=False)
+        algorithm = replace(declared, name=file.stem, is_compiled=False)
     else:
         algorithm = _interpreted(file.stem, agents[0] if agents else search, names.get("Params"))
+    if not algorithm.is_compiled:
+        _warn_of_uncalled(loaded, agents[0] if agents else None)
+    if "HAS_UNIT" in names:
+        has_unit = flag(f"HAS_UNIT in {file.name}", names["HAS_UNIT"])
+        algorithm = replace(algorithm, has_unit=lambda params: has_unit)
     max_arity = whole(f"MAX_ARITY in {file.name}", names.get("MAX_ARITY", algorithm.max_arity), 2)
-    return _guarded(dataclasses.replace(algorithm, revision=loaded.sources.revision, max_arity=max_arity), loaded.files)
+    revision = loaded.sources.revision + f"-{variants.REVISION}" * algorithm.is_compiled
+    return _with_blame(replace(algorithm, revision=revision, max_arity=max_arity), loaded.files)
 
 
-def algorithm_of(given: Any, settings: Iterable[str] = ()) -> Algorithm:
-    """An agent class or a `search` function, with the `Params` of its module; or else with any `settings`."""
+def _warn_of_uncalled(loaded: Loaded, agent: type[Agent] | None) -> None:
+    if agent is None:
+        return warn_of_uncalled(loaded, ["search"], "acodcop calls only search")
+    inherited = [name for base in agent.__mro__ if base.__module__ != agent.__module__ for name in vars(base)]
+    handlers = map(handler_of, [*class_names(loaded.sources), *vars(loaded.module), *_PLAIN_MESSAGES])
+    real = "the simulator calls on_start, on_step, and on_NAME for a message of the class NAME"
+    return warn_of_uncalled(loaded, [*inherited, *handlers], real, [base.__name__ for base in agent.__mro__])
+
+
+def algorithm_of(given: Any, settings: Iterable[str] = (), switches: Iterable[str] = ()) -> Algorithm:
+    """An agent class or a `search` function, with the `Params` of its module.
+
+    Without one it takes any `settings`, and those of `solve`'s own `switches` that its code names.
+    """
     if isinstance(given, type) and not issubclass(given, Agent):
         raise InputError(f"{given.__name__} must be a subclass of acodcop.agents.Agent")
     module, name = sys.modules.get(getattr(given, "__module__", "")), getattr(given, "__name__", "search")
     params = getattr(module, "Params", None) or getattr(given, "Params", None)
+    parts = [each for base in given.__mro__ for each in vars(base).values()] if isinstance(given, type) else [given]
+    named = {each for code in code_within(parts) for each in code.co_names}
+    settings = [*settings, *(each for each in switches if each in named)]
     algorithm = _interpreted(name, given, params or dataclasses.make_dataclass("Params", settings))
-    return _guarded(algorithm, [getattr(module, "__file__", None) or name])
+    return _with_blame(algorithm, [getattr(module, "__file__", None) or name])
 
 
 def _interpreted(name: str, given: Any, params: Any) -> Algorithm:
@@ -75,35 +97,25 @@ def _interpreted(name: str, given: Any, params: Any) -> Algorithm:
     return Algorithm(name, params, prepare, "", als.budget_check(name), not interpreted.counts_effort(given), False)
 
 
-def _variant(file: Path, names: dict[str, Any], own: list[Any]) -> Algorithm:
-    base = choice(f"BASE in {file.name}:", names["BASE"], BASES)
-    variant, template = (import_module(f"acodcop.{package}.{base}") for package in ("variants", "templates"))
-    functions = [each for each in own if inspect.isfunction(getattr(each, "py_func", each))]
-    called = {name for each in functions for name in getattr(each, "py_func", each).__code__.co_names}
-    for name in sorted({each.__name__ for each in functions} - called - set(variant.STEPS)):
-        if hint := suggestion(name, variant.STEPS):
-            raise InputError(f"{file}: {name} is no step of {base}, and nothing calls it{hint}")
-    steps = {name: names.get(name, getattr(template, name)) for name in variant.STEPS}
-    for name in (name for name, step in steps.items() if not inspect.isfunction(getattr(step, "py_func", step))):
-        raise InputError(f"{file}: {name} is a step of {base}, and must be a function")
-    params = names.get("Params", template.Params)
-    if isinstance(params, type) and not issubclass(params, variant.Params):
-        raise InputError(f"{file}: Params must extend acodcop.variants.{base}.Params")
-    return Algorithm(file.stem, params, partial(variant.prepare, file.stem, steps), "", variant.budget_check(file.stem))
-
-
-def _guarded(algorithm: Algorithm, files: list[str]) -> Algorithm:
-    """With its settings checked, and with errors that name the researcher's line."""
+def _with_blame(algorithm: Algorithm, files: list[str]) -> Algorithm:
+    """With its settings checked, and with errors that name the researcher's line, unless it is being debugged."""
     checked_params(algorithm.params, files[0], _RESERVED, "is an argument of acodcop.solve")
+    debugged = (algorithm.in_python or algorithm).prepare
+    revision = algorithm.revision + DEBUGGED
+    in_python = replace(algorithm, prepare=_blaming(debugged, files, True), revision=revision, is_compiled=False)
+    prepare = _blaming(algorithm.prepare, files, False)
+    return replace(algorithm, prepare=prepare, in_python=replace(in_python, in_python=None))
 
-    def prepare(network: Network, params: Any, iterations: int) -> Runner:
-        with blamed_on(files):
-            runner = algorithm.prepare(network, params, iterations)
+
+def _blaming(prepare: Callable[..., Runner], files: list[str], debug: bool) -> Callable[..., Runner]:
+    def blaming(network: Network, params: Any, iterations: int) -> Runner:
+        with blamed_on(files, debug=debug):
+            runner = prepare(network, params, iterations)
 
         def run(seed: int) -> Run:
-            with blamed_on(files):
+            with blamed_on(files, debug=debug):
                 return runner(seed)
 
         return run
 
-    return dataclasses.replace(algorithm, prepare=prepare)
+    return blaming

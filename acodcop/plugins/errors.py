@@ -18,12 +18,15 @@ _NOISE = re.compile(r"Failed in nopython|During:|Pass \w+|There are \d+ candidat
 
 
 @contextlib.contextmanager
-def blamed_on(files: list[str], ours_too: bool = False) -> Iterator[None]:
-    """Turn an error into an `InputError` that names the last line of these files that it passed, or the first file."""
+def blamed_on(files: list[str], ours_too: bool = False, debug: bool = False) -> Iterator[None]:
+    """Turn an error into an `InputError` that names the last line of these files that it passed, or the first file.
+
+    With `debug`, one that was raised in them stays as it is, with its traceback.
+    """
     try:
         yield
     except Exception as error:
-        if isinstance(error, InputError) and not ours_too:
+        if isinstance(error, InputError) and not ours_too or debug and not isinstance(error, StepError):
             raise
         raise InputError(_described(error, files)) from error
 
@@ -45,6 +48,7 @@ def _described(error: Exception, files: list[str]) -> str:
         cause = re.split(r"\n\s*File ", text)[0]
         lines = [line.strip() for line in cause.splitlines() if not _NOISE.match(line.strip())]
         reason = f"Numba cannot compile this: {' '.join(lines[:2])[:400]}"
+        reason += "; debug=True (--debug) runs it as Python" * ("'breakpoint'" in reason or "print" in reason)
         if undefined := re.search(r"NameError: name '(\w+)' is not defined", reason):  # for which Numba has no place
             frames += [(file, line) for file in files for line in _uses_of_global(undefined[1], file)[:1]]
     known = {os.path.abspath(file) for file in files}

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from acodcop.checks import InputError, build, whole
+from acodcop.checks import InputError, whole
 from acodcop.plugins.errors import blamed_on
-from acodcop.plugins.loading import Loaded, NoParams, checked_params
+from acodcop.plugins.loading import Loaded, NoParams, checked_params, warn_of_uncalled
 from acodcop.problem import Problem
+from acodcop.settings import read
 
 # The other keys of its YAML file, and the columns of runs and tables.
 _RESERVED = (
@@ -35,6 +36,7 @@ class Generator:
         file, params = loaded.files[0], getattr(loaded.module, "Params", NoParams)
         if not callable(getattr(loaded.module, "generate", None)):
             raise InputError(f"{file} must define a function `generate(params, rng)`")
+        warn_of_uncalled(loaded, ["generate"], "acodcop calls only generate")
         return cls(Path(file).stem, checked_params(params, file, _RESERVED, "sweeps use for something else"), loaded)
 
     @property
@@ -44,7 +46,7 @@ class Generator:
 
     def draw(self, seed: int = 0, **settings: Any) -> Problem:
         """One instance. The first for any settings is drawn twice, to see that it depends on the seed alone."""
-        params: Any = build(self.params, settings, self.name)
+        params: Any = read(self.params, settings, self.name)
         problem = self._draw(params, whole("seed", seed, 0))
         if repr(params) not in self._tried and self._draw(params, seed).fingerprint != problem.fingerprint:
             raise InputError(f"{self.name}: one seed gave two problems; take all randomness from `rng`")

@@ -1,5 +1,7 @@
 """Run a plug-in's file, and find its settings."""
 
+import warnings
+from collections.abc import Collection
 from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 from types import ModuleType
@@ -9,6 +11,7 @@ from acodcop.checks import InputError
 from acodcop.plugins import sources
 from acodcop.plugins.errors import blamed_on
 from acodcop.plugins.sources import Sources
+from acodcop.plugins.unused import uncalled
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,13 @@ class Loaded(NamedTuple):
             module = sources.run(text, file.parent)
         text.warn_of_strangers(file.parent)
         return cls(module, files, text)
+
+
+def warn_of_uncalled(loaded: Loaded, called: Collection[str], real: str, classes: Collection[str] = ()) -> None:
+    """Name each function that neither acodcop nor the plug-in calls. `real` says which ones acodcop does."""
+    for name, line in uncalled(loaded.sources, called, classes):
+        place = f"{Path(loaded.files[0]).name}, line {line}"
+        warnings.warn(f"{place}: nothing calls {name}, so it has no effect; {real}", stacklevel=1)
 
 
 def checked_params(params: Any, owner: str, reserved: tuple[str, ...], reason: str) -> type:

@@ -1,6 +1,7 @@
 """ACO_DCOP with other equations: the same step loop, clock, estimates and messages."""
 
 import dis
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -10,12 +11,11 @@ import numpy as np
 from acodcop.algorithms import aco_dcop
 from acodcop.algorithms.interface import Run, Runner
 from acodcop.checks import whole
-from acodcop.jit.plain import seed_random
 from acodcop.kernels.ants.custom import tables
 from acodcop.kernels.ants.custom.choice import SHAPE, roulette
 from acodcop.kernels.ants.custom.polish import Polish
 from acodcop.kernels.ants.custom.tables import Custom, Equations
-from acodcop.kernels.ants.cycles import Ants
+from acodcop.kernels.ants.cycles import Ants, require_room
 from acodcop.kernels.ants.graph import Graph
 from acodcop.kernels.ants.timetable import Timetable
 from acodcop.kernels.ants.update import Memory
@@ -24,7 +24,7 @@ from acodcop.kernels.search.deciding import Deciding
 from acodcop.network import Network
 from acodcop.ordering import bfs_arrangement
 from acodcop.variants import dsa
-from acodcop.variants.steps import Steps, compiled, record, whole_exponents
+from acodcop.variants.steps import Steps, compiled, is_in_python, python_of, record, seed_steps
 
 STEPS = ("heuristic", "weight", "choose", "delta", "deposit", "evaporate", "decide")
 
@@ -51,6 +51,11 @@ def budget_check(name: str) -> Callable[[Network, Params, int], Timetable]:
     return timetable
 
 
+def size_check(name: str) -> Callable[[Network, Params, int], None]:
+    """What refuses ants that would not fit."""
+    return lambda network, params, steps: require_room(network, budget_check(name)(network, params, steps), params.ants)
+
+
 class Colony:
     """The kernel's arrays for one problem, reused from run to run."""
 
@@ -62,11 +67,13 @@ class Colony:
         self.first_estimates, self.curve = self.memory.estimates.copy(), np.empty(iterations)
         self.effort, self._tau0 = aco_dcop.effort(network, timetable, params.ants), params.tau0
         self.work = Custom.of(network, graph, ants, self.memory, _equations(steps, params), iterations)
+        self.work.keyed[:] &= not is_in_python(steps)  # whoever debugs a step expects a call for each ant
+        self._steps = steps
         self._polish = _polisher(steps, network, params, timetable) if params.search_steps else lambda: None
 
     def restart(self, seed: int) -> None:
         """Forget the last run."""
-        seed_random(seed)
+        seed_steps(self._steps, seed)
         self.ants.restart(seed)
         self.memory.restart(self.first_estimates)
         self.work = self.work._replace(polish=self._polish())
@@ -90,28 +97,28 @@ def prepare(name: str, steps: Steps, network: Network, params: Params, iteration
 
 
 def _equations(steps: Steps, params: Params) -> Equations:
-    rest, wholes, array = (record(params), tables.Run(0, 0, 0, 0, 0.0)), whole_exponents(steps, params), np.zeros(1)
+    rest, array = (record(steps, params), tables.Run(0, 0, 0, 0, 0.0)), np.zeros(1)
     array.flags.writeable = False
-    choose = compiled(steps, "choose", (array, *rest), index=True)
     return Equations(
-        heuristic=compiled(steps, "heuristic", (0.0, 0.0, 0.0, *rest), whole=wholes),
-        weight=compiled(steps, "weight", (0.0, 0.0, *rest), whole=wholes),
-        choose=None if _is_roulette(steps["choose"]) else choose,
+        heuristic=compiled(steps, "heuristic", (0.0, 0.0, 0.0, *rest)),
+        weight=compiled(steps, "weight", (0.0, 0.0, *rest)),
+        choose=None if is_roulette(steps["choose"]) else compiled(steps, "choose", (array, *rest)),
         delta=compiled(steps, "delta", (0, array, *rest)),
-        deposit=compiled(steps, "deposit", (0.0, 0.0, 0.0, 0.0, *rest), whole=wholes),
-        evaporate=compiled(steps, "evaporate", (0.0, *rest), whole=wholes),
+        deposit=compiled(steps, "deposit", (0.0, 0.0, 0.0, 0.0, *rest)),
+        evaporate=compiled(steps, "evaporate", (0.0, *rest)),
         params=rest[0],
     )
 
 
-def _is_roulette(choose: Any) -> bool:
+def is_roulette(choose: Any) -> bool:
     """Whether the step is still `return roulette(weights)`."""
-    function = getattr(choose, "py_func", choose)
+    if not inspect.isfunction(function := python_of(choose)):
+        return False
     steps = [(each.opname, each.argval) for each in dis.get_instructions(function)]
     plain = [(each.opname, each.argval) for each in dis.get_instructions(lambda weights: roulette(weights))]
     return bool(
         steps == plain
-        and function.__code__.co_varnames[0] == "weights"
+        and function.__code__.co_varnames[: function.__code__.co_argcount][:-2] == ("weights",)
         and function.__globals__.get("roulette") is roulette
     )
 

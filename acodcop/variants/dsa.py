@@ -4,14 +4,12 @@ from typing import Any
 
 from acodcop.algorithms import dsa
 from acodcop.algorithms.interface import Run, Runner
-from acodcop.jit import plain
-from acodcop.jit.plain import seed_random
 from acodcop.kernels.search import als, local
 from acodcop.kernels.search.deciding import Deciding, Situation, run_search
 from acodcop.kernels.search.local import Search
 from acodcop.kernels.search.rounds import Effort
 from acodcop.network import Network
-from acodcop.variants.steps import Steps, compiled, record
+from acodcop.variants.steps import Steps, compiled, dispatcher, is_in_python, record, seed_steps
 
 STEPS = ("decide",)
 Params = object  # any dataclass will do
@@ -25,7 +23,7 @@ def prepare(name: str, steps: Steps, network: Network, params: Any, iterations: 
 
     def run(seed: int) -> Run:
         search, state = local.begin(network, slack, seed, reports.states), Deciding.of(network, *decide)
-        seed_random(seed)
+        seed_steps(steps, seed)
         run_search(network, search, state, iterations)
         return reports.run(search.best, search.costs, Effort(checks=state.checks()))
 
@@ -34,6 +32,8 @@ def prepare(name: str, steps: Steps, network: Network, params: Any, iterations: 
 
 def decision(steps: Steps, network: Network, search: Search, params: Any) -> tuple[Any, Any]:
     """The compiled `decide`, and its settings."""
-    settings = record(params)
-    state = Deciding.of(network, plain.compiled(steps["decide"], None), settings)
-    return compiled(steps, "decide", (Situation(0, 0, 0, 0, network, search, state), settings), index=True), settings
+    if is_in_python(steps):
+        return steps["decide"], None
+    settings = record(steps, params)
+    state = Deciding.of(network, dispatcher(steps, "decide"), settings)
+    return compiled(steps, "decide", (Situation(0, 0, 0, 0, network, search, state), settings)), settings

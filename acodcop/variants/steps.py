@@ -6,69 +6,110 @@ import inspect
 import itertools
 import keyword
 from collections import namedtuple
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
+from types import CodeType
 from typing import Any
 
 from numba import typeof, types
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import cpu_target
 
 from acodcop.checks import InputError
 from acodcop.jit import cache as kernel_cache
 from acodcop.jit import plain
+from acodcop.jit.callback import Callback
+from acodcop.jit.draws import seed_random
+from acodcop.jit.records import as_passed, by_value
 from acodcop.jit.vector_math import MOST_WHOLE
 
-Steps = dict[str, Callable[..., Any]]
+Steps = dict[str, Any]  # by name: functions to compile, or `Callback`s that run as Python
+VECTOR_STEPS = ("heuristic", "weight", "deposit", "evaporate")  # these take only numbers, and are called in long loops
+INDEX_STEPS = ("choose", "decide")  # these return a value index
 
 
 class StepError(Exception):
-    """A mistake in a step's signature or result, which has no line in a traceback."""
+    """A mistake in a step as a whole, which has no line in a traceback."""
 
     def __init__(self, function: Any, message: str) -> None:
         super().__init__(message)
-        self.code = getattr(function, "py_func", function).__code__
+        self.code = python_of(function).__code__
 
 
-def record(params: Any) -> Any:
-    """The settings as a named tuple, which compiled code can read."""
+def python_of(function: Any) -> Callable[..., Any]:
+    """The function itself, where the researcher has put `njit` on it."""
+    return getattr(function, "py_func", function)
+
+
+def code_within(functions: Iterable[Any]) -> list[CodeType]:
+    """The code of some functions, of those within them, and of the helpers that they name."""
+    found = [(each.__code__, each.__globals__) for each in map(python_of, functions) if inspect.isfunction(each)]
+    for code, scope in found:
+        named = [scope.get(name) for name in code.co_names]
+        named += [vars(each).get(name) for each in named if inspect.ismodule(each) for name in code.co_names]
+        helpers = [each for each in map(python_of, named) if inspect.isfunction(each)]
+        inner = [(each, scope) for each in code.co_consts if isinstance(each, CodeType)]
+        inner += [(each.__code__, each.__globals__) for each in helpers if plain.is_beside(each, scope.get("__name__"))]
+        found += [each for each in inner if all(each[0] is not known for known, _ in found)]
+    return [code for code, _ in found]
+
+
+def is_in_python(steps: Steps) -> bool:
+    """Whether the kernel is to call the steps through the interpreter."""
+    return any(isinstance(step, Callback) for step in steps.values())
+
+
+def seed_steps(steps: Steps, seed: int) -> None:
+    """Seed compiled code's draws. Steps in Python take this seed's, so the `njit` helpers that they call get others."""
+    seed_random(seed ^ 0x10001 * is_in_python(steps))
+
+
+def record(steps: Steps, params: Any) -> Any:
+    """The settings as a named tuple, which compiled code can read. A callback has them already."""
+    if is_in_python(steps):
+        return None
     kind: Any = type(params)
-    return _record_class(kind)(*(getattr(params, field.name) for field in dataclasses.fields(params)))
+    values = {field.name: getattr(params, field.name) for field in dataclasses.fields(params)}
+    # The kernel is compiled once for each set of whole exponents, so the other settings must stay out of it.
+    exponents = [name for name in _exponents(steps) if isinstance(values.get(name), int | float)]
+    return _record_class(kind, frozenset(name for name in exponents if values[name] in range(MOST_WHOLE + 1)))(**values)
+
+
+def _exponents(steps: Steps) -> set[str]:
+    """The attributes that stand after `**`."""
+    pairs = (pair for code in code_within(steps.values()) for pair in itertools.pairwise(dis.get_instructions(code)))
+    return {first.argval for first, second in pairs if first.opname == "LOAD_ATTR" and second.argrepr in ("**", "**=")}
 
 
 @cache
-def _record_class(kind: Any) -> Any:
+def _record_class(kind: Any, whole_exponents: frozenset[str]) -> Any:
     names = [field.name for field in dataclasses.fields(kind)]
     for name in (name for name in names if name.startswith("_") or keyword.iskeyword(name)):
         raise InputError(f"rename the setting {name}; compiled code cannot read a name like that")
-    return namedtuple("Params", names)
+    # Numba tells types apart by their names too, and the two kinds of power must never share machine code.
+    record_class: Any = namedtuple("_".join(["Params", *sorted(whole_exponents)]), names)  # type: ignore[misc]
+    setattr(record_class, "_whole_exponents", whole_exponents)  # noqa: B010, see `arithmetic.vector_power`
+    return by_value(record_class)
 
 
-def whole_exponents(steps: Steps, params: Any) -> frozenset[str]:
-    """The settings that are small whole numbers, among those that the steps' files write after `**`.
-
-    The kernel is compiled once for each such set, so the other settings must stay out of it.
-    """
-    functions = [each for step in steps.values() for each in getattr(step, "py_func", step).__globals__.values()]
-    codes = [each.__code__ for each in (*functions, *steps.values()) if inspect.isfunction(each)]
-    pairs = (pair for code in codes for pair in itertools.pairwise(dis.get_instructions(code)))
-    exponents = {
-        first.argval for first, second in pairs if first.opname == "LOAD_ATTR" and second.argrepr in ("**", "**=")
-    }
-    return frozenset(name for name in exponents if getattr(params, name, None) in range(MOST_WHOLE + 1))
+def dispatcher(steps: Steps, name: str) -> Any:
+    """A step under `njit`."""
+    return plain.compiled(steps[name], name in VECTOR_STEPS)
 
 
-def compiled(steps: Steps, name: str, like: tuple[Any, ...], index: bool = False, whole: Any = None) -> Any:
-    """A step, compiled for arguments `like` these. It must return a number or, if so marked, an `index`."""
-    function, step = steps[name], plain.compiled(steps[name], whole)
-    if len(inspect.signature(step.py_func).parameters) != len(like):
-        raise StepError(function, f"{name} must take {len(like)} arguments, as it does in the template")
-    with global_compiler_lock:
-        if step.is_new:
-            kernel_cache.announce(cached=False)
-        cpu_target.target_context.refresh()
-        result = step.signature(*(each if isinstance(each, types.Type) else typeof(each) for each in like)).return_type
-    if not isinstance(result, types.Integer if index else (types.Integer, types.Float, types.Boolean)):
-        wanted = "a whole value index" if index else "a number"
-        raise StepError(function, f"{name} must always return {wanted}, not {str(result).replace('none', 'None')}")
+def compiled(steps: Steps, name: str, like: tuple[Any, ...]) -> Any:
+    """A step, compiled for arguments `like` these."""
+    if isinstance(steps[name], Callback):
+        return steps[name]
+    step, kinds = dispatcher(steps, name), tuple(as_passed(typeof(each)) for each in like)
+    if not step.signatures:
+        kernel_cache.announce(cached=False)
+    step.compile(kinds)
+    result = next(each.return_type for each in step.nopython_signatures if each.args == kinds)
+    if not isinstance(result, types.Integer if name in INDEX_STEPS else (types.Integer, types.Float, types.Boolean)):
+        raise wrong_result(steps[name], name, str(result).replace("none", "None"))
     return step
+
+
+def wrong_result(function: Any, name: str, result: str) -> StepError:
+    """The error for a step that returns something else than the kernel needs."""
+    wanted = "a whole value index" if name in INDEX_STEPS else "a number"
+    return StepError(function, f"{name} must always return {wanted}, not {result}")

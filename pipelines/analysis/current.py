@@ -19,11 +19,11 @@ def with_singles_merged(studies: list[Study]) -> list[Study]:
             for part in ("entries", "optima")
         )
         current = [entry for entry in entries if not outdated(entry.cell, revisions)]
-        left_out, commands = (
+        left_out, commands, cautions = (
             list(dict.fromkeys(each for study in singles for each in getattr(study, part)))
-            for part in ("left_out", "commands")
+            for part in ("left_out", "commands", "cautions")
         )
-        parts = {"entries": current, "optima": optima, "left_out": left_out, "commands": commands}
+        parts = {"entries": current, "optima": optima, "left_out": left_out, "commands": commands, "cautions": cautions}
         names = {key: name for study in singles for key, name in study.names.items()}
         merged.append(dataclasses.replace(singles[0], name="single", names=names, **parts))  # type: ignore[arg-type]
     return sorted(merged, key=lambda study: (study.beyond_paper, ANALYSES.index(study.analysis)))

@@ -17,7 +17,7 @@ CURVE_POINTS = 1000
 MEASURES = ["cost", "feasible", "violations", "messages", "volume", "checks", "seconds"]
 EFFORTS = ["messages", "volume", "checks"]
 _CURVE = ["curve_iterations", "curve_costs"]
-_TAKEN = {"algo", "path", "instance", *MEASURES, *Family.__dataclass_fields__}
+_TAKEN = {"algo", "rescaled", "path", "instance", *MEASURES, *Family.__dataclass_fields__}
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,9 @@ class Series:
     @property
     def settings(self) -> dict[str, Any]:
         """All that can differ between two cells."""
-        return {"problem": self.entry.cell.problem, **self.problem_settings, "algo": self.entry.label, **self.params}
+        cell = self.entry.cell
+        algorithm = {"algo": self.entry.label, "rescaled": cell.rescale, **self.params}
+        return {"problem": cell.problem, **self.problem_settings, **algorithm}
 
     @property
     def loss(self) -> pd.Series:

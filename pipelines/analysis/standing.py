@@ -18,7 +18,9 @@ def add_standing(section: Section, failures: dict[str, dict[str, str]], revision
     """Say how large the study is, and what it lacks."""
     entries, full = section.study.entries, section.options.full_scale
     sizes, size = section.study.sizes, section.study.cell_size
-    section.add(" ".join([f"{section.study.size}.", *section.study.left_out]))
+    rescaled = ["With rescale=true, the algorithms saw the costs in the paper's unit."]
+    rescaled *= any(entry.cell.rescale for entry in entries)
+    section.add(" ".join([f"{section.study.size}.", *section.study.left_out, *rescaled]))
     section.add(Code("\n".join(section.study.commands)) if section.study.commands else "Its command is not recorded.")
     _add_settings(section)
     if all(entry.files for entry in entries):
@@ -40,6 +42,8 @@ def add_standing(section: Section, failures: dict[str, dict[str, str]], revision
         advice = f"raise studies.{section.study.name}.overtime"
         section.add(Notice(f"Only a part of the reporting delay is taken off for {', '.join(late)}; {advice}."))
     section.is_partial = any(isinstance(block, Notice) for block in section.blocks)
+    for caution in section.study.cautions:
+        section.add(Notice(caution))
     rows = []
     varied = [name for name in data.varying(section.series) if name not in ("problem", "algo")]
     described = {s.entry.cell.key: data.describe(s.settings, ["algo", "problem", *varied]) for s in section.series}

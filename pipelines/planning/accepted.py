@@ -3,8 +3,9 @@
 import dataclasses
 from collections.abc import Collection
 
-from acodcop.checks import InputError, build
+from acodcop.checks import InputError
 from acodcop.generators import FAMILIES
+from acodcop.settings import read
 from pipelines.planning.config import StudyOptions
 from pipelines.planning.grid import Settings, points
 from pipelines.planning.inputs import Inputs
@@ -54,7 +55,7 @@ def class_refusal(problem: Settings) -> str:
 
 def _refusal(kind: type, settings: Settings, label: str) -> str:
     try:
-        build(kind, settings, label)
+        read(kind, settings, label)
     except InputError as error:
         return str(error)
     return ""

@@ -14,7 +14,7 @@ def able(entries: Iterable[Entry], inputs: Inputs) -> tuple[list[Entry], list[st
     """The entries that can be run, and why the others are left out."""
     kept, reasons = [], {}
     for entry in entries:
-        algorithm = inputs.algorithms[entry.cell.algo, entry.cell.revision]
+        algorithm = inputs.algorithm_of(entry.cell)
         if algorithm.max_arity < MAX_ARITY and (reason := algorithm.refusal(arity_of(entry, inputs))):
             reasons[f"{entry.label} is left out on {entry.cell.problem}: {reason}."] = reason
         else:

@@ -38,6 +38,7 @@ class Cell:
     # The settings that were `added` later and have their earlier value, as algo.NAME or problem.NAME.
     implied: list[str] = field(default_factory=list)
     generator: str = ""  # the revision of a researcher's own, whose settings `problem_settings` then are
+    rescale: bool = False  # it has a part in the key, but not in the seeds
 
     @property
     def is_generated(self) -> bool:
@@ -73,7 +74,8 @@ class Cell:
     def key(self) -> str:
         """The cell's name in the store."""
         problem, algo = (self.problem, self.hashed_problem), (self.algo, self.hashed_params, self.revision)
-        return digest(*problem, *algo, self.iterations, self.seed, *[self.generator] * bool(self.generator))[:20]
+        optional = [self.generator] * bool(self.generator) + ["rescale"] * self.rescale
+        return digest(*problem, *algo, self.iterations, self.seed, *optional)[:20]
 
     def instance_seed(self, instance: int) -> int:
         """The seed for `acodcop.generate`. No algorithm has a part in it, so all meet the same instances."""
@@ -154,6 +156,7 @@ class Study:
     stages: list[dict[str, Any]] = field(default_factory=list)  # a search's values by setting, or a step's title
     names: dict[str, str] = field(default_factory=dict)  # what the config calls algorithms and classes
     commands: list[str] = field(default_factory=list)  # that swept it
+    cautions: list[str] = field(default_factory=list)  # what to know before trusting its results
 
     @property
     def sizes(self) -> dict[str, list[int]]:

@@ -175,6 +175,8 @@ class SweepConfig(ReportConfig):
     timeout: float
     dry_run: bool
     claims: list[dict[str, Any]] = field(default_factory=list)
+    debug: bool = False
+    rescale: bool = False
 
     def __post_init__(self) -> None:
         mapping("algo", self.algo)
@@ -186,8 +188,8 @@ class SweepConfig(ReportConfig):
         choice("clock", self.clock, ("steps", "rounds"))
         real("exact_seconds", self.exact_seconds, 0, 10**7, above=True)
         real("timeout", self.timeout, 0, 10**7, above=True)
-        flag("exact", self.exact)
-        flag("dry_run", self.dry_run)
+        for name in ("exact", "dry_run", "debug", "rescale"):
+            flag(name, getattr(self, name))
 
     @classmethod
     def of(cls, settings: dict[str, Any]) -> "SweepConfig":

@@ -3,10 +3,12 @@
 import dataclasses
 import os
 from dataclasses import replace
+from enum import Enum
 from functools import lru_cache
 
 from acodcop.checks import InputError, build, choice
 from acodcop.generators import FAMILIES, family_of
+from acodcop.settings import read
 from pipelines.planning.cells import Cell, Entry
 from pipelines.planning.config import SweepConfig, text
 from pipelines.planning.grid import Settings
@@ -17,7 +19,7 @@ def entries_of(label: str, problem: Settings, algo: Settings, config: SweepConfi
     """The entry for one combination of settings, or one for each subfolder."""
     problem_name, class_ants = text("problem.name", problem.pop("name", None)), problem.pop("ants", None)
     name = text("algo.name", algo.pop("name", None))
-    algorithm = inputs.algorithm(name, algo.pop("file", None))
+    algorithm = inputs.algorithm(name, algo.pop("file", None), config.debug)
     if "ants" in algo and algo["ants"] is None:
         algo = {
             key: value for key, value in (algo | {"ants": class_ants}).items() if key != "ants" or value is not None
@@ -25,6 +27,7 @@ def entries_of(label: str, problem: Settings, algo: Settings, config: SweepConfi
     cell = Cell(
         problem_name, {}, name, _plain(algorithm.params, algo, name), algorithm.revision, config.iterations, config.seed
     )
+    cell = replace(cell, rescale=config.rescale)
     entry = Entry(cell, label, _numbers(config.instances), config.runs, assumes_effort=algorithm.assumes_effort)
     if (file := problem.pop("file", None)) is not None:
         generator = inputs.generator(file)
@@ -42,7 +45,7 @@ def entries_of(label: str, problem: Settings, algo: Settings, config: SweepConfi
 
 def with_params(entry: Entry, changes: Settings, inputs: Inputs) -> Entry:
     """The entry with some of its algorithm's settings changed."""
-    cell, kind = entry.cell, inputs.algorithms[entry.cell.algo, entry.cell.revision].params
+    cell, kind = entry.cell, inputs.algorithm_of(entry.cell).params
     implied = [name for name in cell.implied if not name.startswith("algo.")]
     checked = _plain(kind, cell.params | changes, cell.algo)
     # The others stay as they are: a default written as 1 would come back as 1.0, and give another key.
@@ -53,7 +56,8 @@ def with_params(entry: Entry, changes: Settings, inputs: Inputs) -> Entry:
 
 def _plain(kind: type, given: Settings, owner: str) -> Settings:
     """All of a dataclass's settings, which must each fit a column."""
-    settings = dataclasses.asdict(build(kind, given, owner))
+    settings = dataclasses.asdict(read(kind, given, owner))
+    settings = {key: value.value if isinstance(value, Enum) else value for key, value in settings.items()}
     for key, value in settings.items():
         if not isinstance(value, bool | int | float | str | None):
             raise InputError(f"{owner}.{key} must be a number, text, true, false or null, not {value!r}")

@@ -49,6 +49,7 @@ class Inputs:
     generators: dict[str, Generator] = field(default_factory=dict)  # by revision
     _classes: dict[tuple[FileOptions, str | None], dict[int, str]] = field(default_factory=dict)
     _loaded: dict[tuple[str, str], Loaded] = field(default_factory=dict)
+    _own: dict[Sources, Algorithm] = field(default_factory=dict)
 
     def files(self, options: FileOptions, subfolder: str | None = None) -> dict[int, str]:
         """The instances of a class of files, with their names. With a `subfolder`, those of `by_subfolder`."""
@@ -73,20 +74,30 @@ class Inputs:
             self.notes.append(f"warning: skipped {error}")
             return None
 
-    def algorithm(self, name: str, file: Any) -> Algorithm:
+    def algorithm(self, name: str, file: Any, debug: bool = False) -> Algorithm:
         """A built-in algorithm, or the one in `file`."""
         if file is None:
             algorithm = builtin(name)
         elif name in (*NAMES, EXACT):
             raise InputError(f"{name} is a built-in algorithm; give the one in {file} another name")
         else:
-            algorithm = from_loaded(self._load("algo", "algorithm", file))
+            loaded = self._load("algo", "algorithm", file)
+            if loaded.sources not in self._own:
+                self._own[loaded.sources] = from_loaded(loaded)
+            algorithm = self._own[loaded.sources].configured(debug, False)
+            self.plugins[algorithm.revision] = loaded.sources
         return self.algorithms.setdefault((name, algorithm.revision), algorithm)
+
+    def algorithm_of(self, cell: Cell) -> Algorithm:
+        """That of a cell which has been planned."""
+        return self.algorithms[cell.algo, cell.revision]
 
     def generator(self, file: Any) -> Generator:
         """The family in `file`."""
-        generator = Generator.of(self._load("problem", "generator", file))
-        return self.generators.setdefault(generator.revision, generator)
+        loaded = self._load("problem", "generator", file)
+        if (revision := loaded.sources.revision) not in self.generators:
+            self.generators[revision], self.plugins[revision] = Generator.of(loaded), loaded.sources
+        return self.generators[revision]
 
     def problem(self, cell: Cell, instance: int) -> acodcop.Problem:
         """One of a cell's instances."""
@@ -102,8 +113,7 @@ class Inputs:
         if (group, given) not in self._loaded:
             path = Path(given).expanduser()
             places = [each / path for folder in self.config_folders for each in (folder / group, folder)]
-            loaded = self._loaded[group, given] = Loaded.of(next(filter(Path.is_file, places), path), what)
-            self.plugins[loaded.sources.revision] = loaded.sources
+            self._loaded[group, given] = Loaded.of(next(filter(Path.is_file, places), path), what)
         return self._loaded[group, given]
 
 

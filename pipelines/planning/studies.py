@@ -13,6 +13,7 @@ from acodcop.generators import FAMILIES, Family
 from pipelines.planning import search
 from pipelines.planning.accepted import accepted, class_refusal
 from pipelines.planning.arity import able
+from pipelines.planning.cautions import cautions, late_splits
 from pipelines.planning.cells import EXACT, Entry, Study
 from pipelines.planning.config import StudyOptions, SweepConfig, text
 from pipelines.planning.entries import entries_of
@@ -78,7 +79,8 @@ class _Expansion:
             claims=[claim for claim in config.claims if claim["study"] in (self.name, options.claims_of)],
             beyond_paper=options.beyond_paper,
             swept=time.time(),
-            left_out=notes + list(dict.fromkeys(self.notes)) + left_out + _late_splits(kept),
+            left_out=notes + list(dict.fromkeys(self.notes)) + left_out + late_splits(kept),
+            cautions=cautions(kept, self.inputs),
             stages=stages,
             names=self.names | {str(key): str(name) for key, name in config.analysis.names.items() if str(key) in used},
         )
@@ -184,15 +186,11 @@ def _optima(entries: list[Entry], config: SweepConfig) -> list[Entry]:
     optima = {}
     for entry in entries:
         cell = replace(entry.cell, algo=EXACT, params={"time_limit": config.exact_seconds}, revision="1", iterations=0)
+        cell = replace(cell, rescale=False)
         optima[cell.key, entry.path, entry.instances[0]] = Entry(
             cell, EXACT, entry.instances, 1, entry.files, entry.path
         )
     return list(optima.values())
-
-
-def _late_splits(entries: list[Entry]) -> list[str]:
-    late = [e.label for e in entries if e.cell.algo == "maxsum" and e.cell.params["split_from"] >= e.cell.iterations]
-    return [f"{label} never splits, as split_from is not below the iterations." for label in dict.fromkeys(late)]
 
 
 def _axes(options: StudyOptions, problem: Settings) -> Settings:

@@ -11,6 +11,7 @@ import pyarrow as pa
 from acodcop.plugins.sources import Sources
 from pipelines.planning.plan import Piece, Plan, Shard
 from pipelines.running.connection import Cluster, Lost, Unreachable
+from pipelines.running.overhearing import relay
 from pipelines.running.worker import GRACE, Outcome, Task
 from pipelines.storage import rows
 from pipelines.storage.store import Store
@@ -63,6 +64,7 @@ class Executor:
         self._in_flight: dict[Any, tuple[_Job, Task, float]] = {}
         self._pace: dict[str, float] = {}  # seconds per run, by cell
         self._stalls: Counter[str] = Counter()
+        self._warned: set[str] = set()
 
     def run(self, cluster: Cluster, show: Callable[[Tally], None], stopping: Callable[[], bool]) -> None:
         """Compute until the plan is done or `stopping` says so. Finished work is stored on every way out."""
@@ -134,6 +136,7 @@ class Executor:
     def _accept(self, job: _Job, outcome: Outcome, node: str) -> None:
         key, table = job.shard.entry.cell.key, outcome.table()
         self._pace.setdefault(key, float("inf"))
+        relay(outcome.printed, outcome.warnings, self._warned)
         if table is not None:
             if not job.unsaved:
                 job.unsaved_since = time.monotonic()

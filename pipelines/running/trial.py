@@ -3,6 +3,7 @@
 That happens in a process of its own, since a plug-in may hang or crash.
 """
 
+import json
 import pickle
 import subprocess
 import sys
@@ -17,6 +18,7 @@ from pipelines.planning.cells import Cell, Study
 from pipelines.planning.inputs import Inputs
 from pipelines.planning.plan import Piece
 from pipelines.running import code
+from pipelines.running.overhearing import relay
 from pipelines.running.worker import Task, perform
 
 AGENTS, ITERATIONS = 8, 40
@@ -64,7 +66,9 @@ def _in_own_process(tasks: list[Task]) -> str | None:
         script = f"import sys; sys.path[:] = {path!r}; from {__name__} import _serve; _serve(sys.argv[1])"
         done = subprocess.run([sys.executable, "-c", script, verdict], input=pickle.dumps(tasks), capture_output=True)
         if verdict.exists():
-            return verdict.read_text("utf-8") or None
+            reason, printed, warned = json.loads(verdict.read_text())
+            relay(printed, warned, set())
+            return reason or None
     hung = b"Timeout (" in done.stderr
     return _too_slow(tasks[0]) if hung else f"it crashed its process, with the exit code {done.returncode}"
 
@@ -74,9 +78,10 @@ def _too_slow(task: Task) -> str:
 
 
 def _serve(verdict: str) -> None:
-    reason = ""
+    reason, printed, warned = "", "", list[str]()
     for task in pickle.loads(sys.stdin.buffer.read()):
         outcome = perform(task)
+        printed, warned = printed + outcome.printed, [*warned, *outcome.warnings]
         if reason := _too_slow(task) if outcome.timed_out else "".join(outcome.errors.values()):
             break
-    Path(verdict).write_text(reason, "utf-8", "replace")
+    Path(verdict).write_text(json.dumps([reason, printed, warned]))

@@ -5,6 +5,8 @@ import signal
 import sys
 import tempfile
 import time
+import traceback
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
@@ -16,13 +18,14 @@ from numba.core import event
 
 import acodcop
 from acodcop.algorithms import NAMES, builtin
-from acodcop.algorithms.interface import Algorithm
+from acodcop.algorithms.interface import DEBUGGED, Algorithm
 from acodcop.exact import solve_exact
 from acodcop.plugins import Generator, load_algorithm, load_generator
 from acodcop.plugins.sources import Sources
 from pipelines.planning.cells import EXACT, Cell
 from pipelines.planning.plan import Piece
 from pipelines.running import code
+from pipelines.running.overhearing import overheard
 from pipelines.running.versions import versions
 from pipelines.storage import rows
 
@@ -40,6 +43,11 @@ class Task:
     timeout: float
     generator: Sources | None = None
 
+    @property
+    def is_debugged(self) -> bool:
+        """Whether its cell has the revision that `debug=true` gives a plug-in."""
+        return self.cell.revision.endswith(DEBUGGED)
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -50,6 +58,8 @@ class Outcome:
     timed_out: Piece | None
     untried: list[Piece]
     seconds: float  # without compilation
+    printed: str = ""  # by a researcher's code that is being debugged
+    warnings: Sequence[str] = ()  # that its runs gave
 
     def table(self) -> pa.Table | None:
         """The rows."""
@@ -113,7 +123,7 @@ def perform(task: Task, *problems: acodcop.Problem) -> Outcome:
     """Compute a task. For a class of files, `problems` has each piece's problem."""
     tables, errors, timed_out, untried = [], {}, None, []
     started, watchdog = time.perf_counter(), Watchdog()
-    with event.install_listener("numba:compiler_lock", watchdog):
+    with event.install_listener("numba:compiler_lock", watchdog), overheard(task.is_debugged) as (printed, warned):
         for place, piece in enumerate(task.pieces):
             try:
                 try:
@@ -127,8 +137,9 @@ def perform(task: Task, *problems: acodcop.Problem) -> Outcome:
             except (Exception, SystemExit) as error:
                 plain = isinstance(error, acodcop.InputError)
                 errors[piece] = (str(error) if plain else f"{type(error).__name__}: {error}")[:1000]
+                printed.write(traceback.format_exc() if task.is_debugged and len(errors) == 1 else "")
     seconds = time.perf_counter() - started - watchdog.compile_seconds
-    return Outcome(_stream(tables) if tables else None, errors, timed_out, untried, seconds)
+    return Outcome(_stream(tables) if tables else None, errors, timed_out, untried, seconds, printed.text(), warned)
 
 
 def _compute(task: Task, piece: Piece, given: acodcop.Problem | None) -> pa.Table:
@@ -136,9 +147,10 @@ def _compute(task: Task, piece: Piece, given: acodcop.Problem | None) -> pa.Tabl
     problem = given or cell.generate(piece.instance, _generator(task.generator) if task.generator else None)
     if cell.algo == EXACT:
         return rows.of_optimum(piece.instance, solve_exact(problem, **cell.params))
+    algorithm = builtin(cell.algo) if task.plugin is None else _algorithm(task.plugin)
     result = acodcop.solve(
         problem,
-        cell.algo if task.plugin is None else _algorithm(task.plugin),
+        algorithm.configured(task.is_debugged, cell.rescale),
         runs=piece.runs,
         first_run=piece.first_run,
         iterations=cell.iterations,

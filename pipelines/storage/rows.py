@@ -57,6 +57,8 @@ def with_settings(rows: pa.Table, cell: Cell, files: dict[int, str]) -> pa.Table
     shared |= {"iterations": cell.iterations, "sweep_seed": cell.seed, **cell.problem_settings}  # type: ignore[dict-item]
     if cell.generator:
         shared["generator"] = cell.generator
+    if cell.rescale:
+        shared["rescaled"] = True  # type: ignore[assignment]
     taken = {*rows.column_names, *shared, *Family.__dataclass_fields__, "file"}
     shared |= {f"algo_{name}" if name in taken else name: value for name, value in cell.params.items()}
     columns = {name: pa.repeat(value, len(rows)) for name, value in shared.items() if value is not None}

@@ -1,6 +1,7 @@
 """A researcher's own algorithms and problems in a sweep, through `pipelines.run` with a stand-in for Ray."""
 
 import contextlib
+import hashlib
 
 import hydra
 import pandas as pd
@@ -11,6 +12,7 @@ import pipelines
 from acodcop import InputError, cli
 from acodcop.plugins import load_generator
 from pipelines import experiment
+from tests.helpers import plugin, scaled
 from tests.pipelines.support import TINY, InProcess, probe
 
 SMALL = ["instances=3", "runs=2", "iterations=30"]
@@ -179,3 +181,77 @@ def test_a_folder_sweep_says_how_to_convert_a_file_that_it_cannot_read(tmp_path,
     assert set(results.runs["file"]) == {"ours.wcsp"}
     warning = capsys.readouterr().err
     assert "other.cfn" in warning and "pytoulbar2" in warning
+
+
+SWITCH = """from dataclasses import dataclass
+BASE = "dsa"
+@dataclass(frozen=True)
+class Params:
+    greedy: bool = False
+def decide(agent, params):
+    return agent.costs.argmin() if params.greedy else agent.costs.argmax()
+"""
+MINE = [*TINY, *SMALL, "algo=mgm", "~algo.clock", "algo.name=mine", "+algo.file=mine.py"]
+
+
+def test_settings_and_uncalled_functions_are_judged_in_the_plan(tmp_path):
+    plugin(tmp_path, SWITCH + "def local_update(trail): pass")
+    with pytest.warns(UserWarning, match="nothing calls local_update"):
+        runs = pipelines.run(*MINE, "+algo.greedy=[no,false,0,yes]", "debug=true", report=False).runs
+        with pytest.raises(InputError, match="greedy must be true or false, not 'nope'"):
+            pipelines.run(*MINE, "+algo.greedy=nope")
+    costs = runs.groupby("greedy")["cost"]
+    assert costs.size().to_dict() == {False: 6, True: 6} and costs.mean()[True] < costs.mean()[False]
+
+
+@pytest.mark.slow
+def test_runs_for_debugging_and_of_earlier_compilers_are_not_reused(tmp_path, capsys):
+    plugin(tmp_path, SWITCH.replace("    return", "    print('deciding')\n    return"))
+    debugged = pipelines.run(*MINE, "debug=true")
+    assert "deciding" in capsys.readouterr().err and "runs as plain Python" in debugged.report.read_text()
+    ordinary = pipelines.run(*MINE)
+    assert "0 already stored" in capsys.readouterr().out and "plain Python" not in ordinary.report.read_text()
+    assert ordinary.runs["cost"].equals(debugged.runs["cost"])
+    released = hashlib.sha256((tmp_path / "mine.py").read_bytes()).hexdigest()[:16]
+    assert set(pd.read_parquet("outputs/sweep/runs")["revision"]) == {f"{released}-2", f"{released}-2-debug"}
+
+
+def test_a_debugged_sweep_shows_a_traceback_and_passes_a_breakpoint(tmp_path, capsys):
+    plugin(tmp_path, "def search(network, params, rng):\n    breakpoint()\n    yield {}['nothing']")
+    with pytest.raises(pipelines.RunsFailed, match="KeyError"):
+        pipelines.run(*MINE, "debug=true", report=False)
+    said = capsys.readouterr().err
+    assert "yield {}['nothing']" in said and said.count("does not stop at breakpoint()") == 1
+
+
+@pytest.mark.slow
+def test_a_sweep_refuses_a_function_whose_compiled_values_differ(tmp_path):
+    plugin(tmp_path, "BASE = 'dsa'\ndef decide(agent, params): return 1 // (agent.id - agent.id)")
+    with pytest.raises(pipelines.RunsFailed, match="decide gives ZeroDivisionError .* but 0 compiled") as caught:
+        pipelines.run(*MINE, report=False)
+    assert caught.value.results.runs.empty
+
+
+def test_a_far_unit_is_warned_of_until_it_is_rescaled(tmp_path, capsys):
+    problem = acodcop.generate(agents=8, density=0.5)
+    acodcop.save(scaled(problem, 1e-4), tmp_path / "kwh.yaml")
+    overrides = ["study=single", "algo=dsan", "problem=files", "problem.path=kwh.yaml", "runs=2", "iterations=30"]
+    plain = pipelines.run(*overrides, out="plain")
+    for text in (capsys.readouterr().err, plain.report.read_text()):
+        assert "The constants of dsan were made for" in text and "those of kwh.yaml differ by about 0.00" in text
+    rescaled = pipelines.run(*overrides, "rescale=true", out="plain", report=False).runs
+    assert "constants" not in capsys.readouterr().err and set(rescaled["cell"]).isdisjoint(plain.runs["cell"])
+    usual = acodcop.solve(problem, "dsan", runs=2, iterations=30, seed=rescaled["seed"][0])
+    assert rescaled["rescaled"].all() and rescaled["cost"].tolist() == pytest.approx(usual.costs * 1e-4)
+    pipelines.run("study=[comparison,modern,as_published]", "dry_run=true")
+    assert "constants" not in capsys.readouterr().err
+
+
+def test_what_cannot_fit_is_refused_in_the_plan(monkeypatch):
+    large = ["study=single", "algo=aco_dcsp", "problem.agents=4000", "problem.density=0.001", "dry_run=true"]
+    monkeypatch.setattr("acodcop.machine.memory", lambda: 2 * 10**9)
+    pipelines.run(*large, "instances=1")
+    with pytest.raises(InputError, match="instance 0: aco_dcsp's bounded trails need 1.6 GB"):
+        pipelines.run(*large, "iterations=100000")
+    with pytest.raises(InputError, match="100000 ants in .* too many for 4000 agents"):
+        pipelines.run(*large, "instances=1", "algo.ants=100000")

@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from acodcop.checks import InputError
 from acodcop.jit import inlined
 from acodcop.kernels import rng
-from acodcop.kernels.ants.graph import Graph, Indices, Reals
+from acodcop.kernels.ants.graph import Graph, Indices, Reals, require_domains
 from acodcop.kernels.ants.timetable import Timetable
 from acodcop.kernels.ants.wide_edges import WideEdges
+from acodcop.kernels.runs import TooLarge
 from acodcop.kernels.simd import lanes
 from acodcop.kernels.simd.lanes import Block
-from acodcop.network import Floats
+from acodcop.network import Floats, Network
 from acodcop.wide import add_wide_row, row_of
 
 MAX_CHOICES = 5 * 10**8  # held for the cycles in flight, at 2 bytes each
@@ -45,8 +45,7 @@ class Ants(NamedTuple):
         stride, draw_stride = number + -number % multiple, number + -number % draw_multiple
         slots = lag // timetable.period
         used = min(slots, timetable.cycles(lag))
-        if used * agents * stride > MAX_CHOICES:
-            raise InputError(f"{number} ants in {used} cycles in flight are too many for {agents} agents")
+        _require_choices(timetable, number)
         values = np.zeros(used * agents * stride + 32, np.uint16)  # the last ones only pad a vector load
         block = max(stride + 1, 32) * int(np.diff(graph.first_value).max())  # `panels` always has room for 32 ants
         draws, *room = (lanes.aligned(count, graph.unary.dtype) for count in (agents * draw_stride + 8, block, block))
@@ -64,6 +63,18 @@ class Ants(NamedTuple):
         """The values of a cycle in flight, as [agent, ant]."""
         size = len(self.level) * self.stride
         return self.values[cycle % self.slots * size :][:size].reshape(-1, self.stride)[:, : self.number]
+
+
+def require_room(network: Network, timetable: Timetable, number: int) -> None:
+    """Refuse a colony that is too large in any layout."""
+    require_domains(network)
+    _require_choices(timetable, number)
+
+
+def _require_choices(timetable: Timetable, number: int) -> None:
+    agents, lag = len(timetable.arrangement.level), timetable.delay + 1
+    if (used := min(lag // timetable.period, timetable.cycles(lag))) * agents * number > MAX_CHOICES:
+        raise TooLarge(f"{number} ants in {used} cycles in flight are too many for {agents} agents")
 
 
 @inlined

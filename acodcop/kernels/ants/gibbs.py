@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from acodcop.checks import InputError
 from acodcop.jit import at, inlined
 from acodcop.kernels import rng
 from acodcop.kernels.ants.knowledge import Constraints, Ingredients, Introduction, Knowledge
+from acodcop.kernels.runs import TooLarge
 from acodcop.kernels.simd import lanes
 from acodcop.kernels.simd.lanes import Block, Shape, keep_rolled
 from acodcop.network import Floats, Ints, Network
@@ -63,7 +63,7 @@ class Ants(NamedTuple):
 
 def introduce(network: Network, uses: Ingredients) -> tuple[list[Introduction], list[Knowledge]]:
     """What the agents tell each other in the first step, and what each then knows."""
-    _dimensions(network)  # refuses what is too large, before any of it is built
+    dimensions(network)  # refuses what is too large, before any of it is built
     agents = range(len(network.sizes))
     own = [Constraints(network.unary_costs(i), network.tables(i), network.wide_tables(i)) for i in agents]
     told = [Introduction.of(each, uses) for each in own]
@@ -77,7 +77,7 @@ def lay_out(network: Network, relative: bool, leaves: bool) -> Tables:
 
 def arrange(network: Network, known: list[Knowledge]) -> Tables:
     """Arrange the agents' rows for `price`."""
-    width, padded, heights, first_row, wide_start = _dimensions(network)
+    width, padded, heights, first_row, wide_start = dimensions(network)
     first_value, first_cost = (np.concatenate([[0], np.cumsum(each)]) for each in (padded, heights * padded))
     unary = lanes.aligned(first_value[-1], np.float32)
     unary[:] = np.inf
@@ -102,10 +102,10 @@ def arrange(network: Network, known: list[Knowledge]) -> Tables:
     )
 
 
-def _dimensions(network: Network) -> tuple[int, Ints, Ints, Ints, Ints]:
+def dimensions(network: Network) -> tuple[int, Ints, Ints, Ints, Ints]:
     """The lanes of a row; by agent, its padded values and its rows; and by arc and by link, its first row."""
     if (largest := int(network.sizes.max())) > MAX_DOMAIN:
-        raise InputError(f"aco_plus takes domains of at most {MAX_DOMAIN:,} values, not {largest:,}")
+        raise TooLarge(f"aco_plus takes domains of at most {MAX_DOMAIN:,} values, not {largest:,}")
     width = 4 if largest <= 4 else 8 if largest <= 8 else 16
     padded = -(-network.sizes // width) * width
     before = np.concatenate([[0], np.cumsum(network.sizes[network.neighbour])])  # by arc, the rows of all earlier ones
@@ -113,7 +113,7 @@ def _dimensions(network: Network) -> tuple[int, Ints, Ints, Ints, Ints]:
     first_row = before[:-1] - np.repeat(before[network.first_arc[:-1]], np.diff(network.first_arc))
     wide_start = _append_wide_rows(network.wide, heights) if network.wide else np.zeros(0, np.int64)
     if (entries := int(heights @ padded)) > MAX_ENTRIES:
-        raise InputError(f"aco_plus needs {entries:,} table entries for all agents; the limit is {MAX_ENTRIES:,}")
+        raise TooLarge(f"aco_plus needs {entries:,} table entries for all agents; the limit is {MAX_ENTRIES:,}")
     return width, padded, heights, first_row, wide_start
 
 

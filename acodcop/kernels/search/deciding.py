@@ -3,9 +3,11 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
 from acodcop.jit import at, inlined, kernel
-from acodcop.jit.plain import random_position, read_only_part
+from acodcop.jit.draws import random_position
+from acodcop.jit.views import read_only_part
 from acodcop.kernels.search import local
 from acodcop.kernels.search.local import Flags, Search
 from acodcop.network import Floats, Ints, Network
@@ -38,7 +40,7 @@ class Situation(NamedTuple):
     id: int
     value: int  # the value index that it holds
     steps: int  # of the whole run
-    now: int  # read this through `step`; it and the rest are the kernel's own
+    step_: int  # this and the rest are the kernel's own
     network_: Network
     search_: Search
     state_: Deciding
@@ -73,10 +75,23 @@ class Situation(NamedTuple):
     def step(self) -> int:
         """The number of this step, from 0."""
         self.state_.probes[0] += 1
-        return self.now
+        return self.step_
 
 
-@inlined
+class PlainSituation(Situation):
+    """The same for a decision that runs as Python."""
+
+    costs = property(vars(Situation)["costs"].fget.py_func)
+    heard = property(vars(Situation)["heard"].fget.py_func)
+    memory = property(vars(Situation)["memory"].fget.py_func)
+    step = property(vars(Situation)["step"].fget.py_func)
+
+    def __repr__(self) -> str:
+        shown = (f"{name}={getattr(self, name)}" for name in ("id", "value", "step", "costs", "heard", "memory"))
+        return f"Situation({', '.join(shown)})"
+
+
+@register_jitable(forceinline=True)
 def constraint_cost(agent: Situation, neighbour: int, value: int) -> float:
     """What the agent's `value` costs with the last value of its `neighbour`-th neighbour. It counts as a check."""
     network = agent.network_
@@ -84,7 +99,13 @@ def constraint_cost(agent: Situation, neighbour: int, value: int) -> float:
     if not (neighbour >= 0 and arc < network.first_arc[agent.id + 1] and 0 <= value < size):
         raise IndexError("constraint_cost takes a place in agent.heard, and one of the agent's values")
     agent.state_.probes[1] += 1
-    return network.costs[local.row_start(network, arc, size, agent.search_.values[network.neighbour[arc]]) + value]
+    return network.costs[network.table_start[arc] + agent.search_.values[network.neighbour[arc]] * size + value]
+
+
+@inlined
+def decision_of(agent: Situation) -> np.int64:
+    """What the researcher's function says. It gets the situation by reference."""
+    return np.int64(agent.state_.decide(agent, agent.state_.params))
 
 
 @inlined
@@ -98,7 +119,7 @@ def decide_all(network: Network, search: Search, state: Deciding, step: int, ste
     for i in range(len(network.sizes)):
         if local.refresh(network, search, i) or not state.resting[at(i)]:
             own = search.values[at(i)]
-            value = np.int64(state.decide(Situation(i, own, steps, step, network, search, state), state.params))
+            value = decision_of(Situation(i, own, steps, step, network, search, state))
             if not 0 <= value < network.sizes[at(i)]:
                 raise ValueError("decide must return one of the agent's value indices")
             if value != own:

@@ -1,5 +1,8 @@
 """ACO_DCSP against a plain version of its rule, which keeps every line of the fully connected graph."""
 
+import tracemalloc
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -9,7 +12,7 @@ from acodcop import Problem
 from acodcop.kernels.ants.complete_trails import Trails, deposit, evaporate
 from acodcop.network import encode
 from acodcop.ordering import max_static_arrangement
-from tests.helpers import plain_cost
+from tests.helpers import plain_cost, scaled
 
 
 def plain(problem, rng, iterations, ants, alpha, beta, rho, tau0, tau_min=0.1, tau_max=10):
@@ -59,10 +62,12 @@ def test_final_costs_agree_with_the_plain_rule(settings):
 
 @pytest.mark.parametrize("rho", [0, 0.02, 0.5, 1])
 @pytest.mark.parametrize(("least", "most"), [(0.1, 10), (0, 2), (0.1, np.inf), (0, np.inf), (20, 21)])
-def test_each_trail_keeps_its_bounds(least, most, rho):
+@pytest.mark.parametrize("cycles", [0, 400], ids=["matrix", "log"])
+def test_each_trail_keeps_its_bounds(least, most, rho, cycles):
     sizes, rng = [2, 3, 1, 4], np.random.default_rng(0)
     network = encode(Problem.from_tables(sizes, [], [])).network
-    owner, trails = np.repeat(range(4), sizes), Trails.of(network, float(least), float(most))
+    owner, trails = np.repeat(range(4), sizes), Trails.of(network, float(least), float(most), cycles)
+    trails = trails._replace(log=trails.log._replace(most_replays=400))
     apart = owner[:, None] != owner
     for _ in range(2):  # a second run starts afresh
         trails.restart(10.0)
@@ -77,8 +82,32 @@ def test_each_trail_keeps_its_bounds(least, most, rho):
             np.testing.assert_allclose(sums, (lines * apart).sum(axis=1), rtol=1e-9)
 
 
+@pytest.mark.parametrize("unit", [1, 0.02], ids=["few replays", "bounds in every cycle"])
+@pytest.mark.parametrize("memory", [10**10, 10**5], ids=["room for a matrix", "no room"])
+@pytest.mark.filterwarnings("ignore:the constants")
+def test_a_log_gives_the_runs_of_a_matrix(monkeypatch, unit, memory):
+    problem = scaled(acodcop.generate(agents=20, density=0.4), unit)
+    solve = partial(acodcop.solve, problem, "aco_dcsp", runs=2, iterations=150, rho=0.1, tau0=0.5, alpha=20)
+    expected = solve()
+    monkeypatch.setattr("acodcop.kernels.ants.complete_trails.SMALL", 0)
+    monkeypatch.setattr("acodcop.machine.memory", lambda: memory)
+    np.testing.assert_array_equal(solve().curves, expected.curves)
+
+
+@pytest.mark.slow
+def test_thousands_of_agents_need_little_memory():
+    problem = acodcop.generate(agents=4000, density=0.001)
+    acodcop.solve(acodcop.generate(agents=5, density=1), "aco_dcsp", iterations=20)  # compiling has its own needs
+    tracemalloc.start()
+    result = acodcop.solve(problem, "aco_dcsp", iterations=200)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2 * 10**8 and result.costs[0] < 0.6 * problem.cost(np.zeros(4000, int))
+
+
 def test_trails_too_large_for_the_memory_are_refused_unless_unbounded(monkeypatch):
-    monkeypatch.setattr("acodcop.machine.memory", lambda: 10**8)
+    monkeypatch.setattr("acodcop.kernels.ants.complete_trails.SMALL", 0)
+    monkeypatch.setattr("acodcop.machine.memory", lambda: 10**4)
     problem = acodcop.generate(agents=400, density=0.002)
     with pytest.raises(acodcop.InputError, match="tau_min=0 with tau_max=null"):
         acodcop.solve(problem, "aco_dcsp", iterations=50)

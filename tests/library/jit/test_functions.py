@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+import pytest
+from numba import TypingError, njit
 
 import acodcop
 from acodcop.jit import ByClass, inlined, kernel
@@ -42,11 +43,29 @@ def rising(record, out):
         record.numbers[0] += 1
 
 
-def test_records_pass_by_reference_and_pick_their_function():
+def test_records_pick_their_function():
     out = np.zeros(3)
     rising(Sum(np.array([1.0, 2.0])), out)
     assert out.tolist() == [3 * 1.5, 4 * 2.5, 5 * 3.5]
     assert total_of(Scaled(Sum(out), 2.0)) == 2 * out.sum()
+
+
+@inlined
+def cheaper(a, b):
+    return a if a.factor <= b.factor else b
+
+
+def test_only_our_own_records_pass_by_reference_and_none_is_returned():
+    @kernel
+    def least(inner):
+        best = cheaper(Scaled(inner, 5.0), Scaled(inner, 4.0))
+        for factor in (1.0, 3.0, 2.0):
+            best = cheaper(best, Scaled(inner, factor))
+        return best.factor
+
+    assert least(Sum(np.zeros(1))) == 1
+    with pytest.raises(TypingError, match="cannot return it"):
+        kernel(lambda network: (1, network))(encode(acodcop.generate(agents=3)).network)
 
 
 def test_a_helper_can_print(capsys):

@@ -1,6 +1,7 @@
 """Draw a value in proportion to its weight (equation 5)."""
 
 import numpy as np
+from numba.extending import register_jitable
 
 from acodcop.jit import at, inlined
 from acodcop.kernels.simd import lanes
@@ -11,15 +12,20 @@ WIDTH = 16
 SHAPE = lanes.shape(np.float64, 1, WIDTH)
 
 
-@inlined(slices=True)
+@register_jitable(forceinline=True)
 def roulette(weights: Floats) -> int:
-    """An index, drawn in proportion to the weights."""
+    """An index, drawn in proportion to the weights. Called from Python, it draws from NumPy's own generator."""
+    return _spin(weights, np.random.random())
+
+
+@inlined(slices=True)
+def _spin(weights: Floats, share: float) -> int:
     numbers = np.ascontiguousarray(np.asarray(weights, np.float64))
     sums, size = lanes.fill(SHAPE, 0.0), len(numbers)
     for start in range(0, size, WIDTH):
         lanes.keep_rolled()
         sums = _accumulated(sums, numbers, start, size)
-    threshold = _total(sums) * np.random.random()
+    threshold = _total(sums) * share
     passed, sums = lanes.count_bits(lanes.at_most(sums, threshold)), lanes.fill(SHAPE, 0.0)
     for start in range(0, size - WIDTH, WIDTH):
         lanes.keep_rolled()

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from acodcop.jit import at, inlined, kernel
-from acodcop.jit.plain import random_position, read_only_part
+from acodcop.jit.draws import random_position
+from acodcop.jit.views import read_only_part
 from acodcop.kernels.ants.custom.choice import SHAPE, WIDTH, accumulate, draw
 from acodcop.kernels.ants.custom.polish import polish_finished_ants
 from acodcop.kernels.ants.custom.tables import Custom, Equations, Run, run_at, values_at

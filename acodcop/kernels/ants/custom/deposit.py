@@ -3,7 +3,7 @@
 import numpy as np
 
 from acodcop.jit import at, kernel
-from acodcop.jit.plain import read_only_part
+from acodcop.jit.views import read_only_part
 from acodcop.kernels.ants.custom.tables import Custom, Equations, Run, run_at, values_at
 from acodcop.kernels.ants.cycles import Ants
 from acodcop.kernels.ants.graph import Graph
@@ -26,7 +26,7 @@ def update_trails(custom: Custom, graph: Graph, ants: Ants, memory: Memory, slot
     _evaporate(custom.trails, equations, run)
 
 
-@kernel
+@kernel(interleave=4)
 def _evaporate(trails: Floats, equations: Equations, run: Run) -> None:
     for place in range(len(trails)):
         trails[at(place)] = equations.evaporate(trails[at(place)], equations.params, run)

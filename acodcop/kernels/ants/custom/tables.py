@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from acodcop.checks import InputError
 from acodcop.jit import inlined
+from acodcop.jit.records import by_value
 from acodcop.kernels.ants.custom.choice import WIDTH
 from acodcop.kernels.ants.custom.polish import Polish
 from acodcop.kernels.ants.cycles import Ants
@@ -19,6 +20,7 @@ from acodcop.network import Floats, Network
 _VALUES = lanes.shape(np.uint16, 1, 16)
 
 
+@by_value
 class Run(NamedTuple):
     """What every agent knows of the run."""
 
