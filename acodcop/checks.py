@@ -46,6 +46,27 @@ def flag(name: str, value: Any) -> bool:
     return value
 
 
+def mapping(name: str, value: Any) -> dict[str, Any]:
+    """Return `value` if it is a section of settings."""
+    if not isinstance(value, dict):
+        raise InputError(f"{name} must be a section of key: value settings, not {value!r}")
+    return value
+
+
+def listing(name: str, value: Any) -> list[Any]:
+    """Return `value` if it is a list."""
+    if not isinstance(value, list):
+        raise InputError(f"{name} must be a list such as [a,b], not {value!r}")
+    return value
+
+
+def text(name: str, value: Any) -> str:
+    """Return `value` as text; a name such as 2024 reaches us as a number."""
+    if isinstance(value, bool) or not isinstance(value, str | int | float) or not str(value).strip():
+        raise InputError(f"{name} must be text, not {value!r}")
+    return str(value)
+
+
 def suggestion(value: Any, options: Collection[str]) -> str:
     """Return " (did you mean 'x'?)" for the option nearest to `value`, or "" if none is near."""
     close = difflib.get_close_matches(str(value), list(options), n=1)

@@ -10,7 +10,7 @@ from pipelines.analysis import claims, tuning
 from pipelines.analysis.report import analyse
 from pipelines.command import Invocation
 from pipelines.planning import search
-from pipelines.planning.budgets import check_budgets, check_sizes
+from pipelines.planning.budgets import check_budgets
 from pipelines.planning.cells import Study, digest
 from pipelines.planning.config import SweepConfig
 from pipelines.planning.inputs import Inputs
@@ -72,7 +72,6 @@ class Experiment:
         self._advance_searches()
         plan = make_plan(self.studies, self.store)
         check_budgets(plan, self.inputs)
-        check_sizes(plan, self.inputs)
         self.store.create()
         self.store.check_other_files()
         messages.show_plan(self.studies, plan, self.store)

@@ -1,8 +1,7 @@
 """The built-in algorithms. Each is a module of its own name with `Params`, `REVISION` and `prepare`.
 
-One that needs some steps for its first solution also has `check_budget`, one that can outgrow the memory `check_size`,
-one with constants in a unit of cost `has_unit`, and one that cannot take wide constraints `MAX_ARITY`. `interface` says
-what they all are.
+One that needs some steps for its first solution, or can outgrow the memory, also has `check_budget`. One with constants
+in a unit of cost has `has_unit`, and one that cannot take wide constraints `MAX_ARITY`. `interface` says what they are.
 """
 
 from importlib import import_module
@@ -11,7 +10,7 @@ from acodcop.algorithms.interface import Algorithm
 from acodcop.checks import choice
 
 NAMES = ("aco_dcop", "aco_dcsp", "dsa", "dsan", "mgm", "mgm2", "gdba", "dgibbs", "maxsum", "aco_plus", "dgls", "dpsa")
-_OPTIONAL = ("check_budget", "check_size", "has_unit", "MAX_ARITY")
+_OPTIONAL = ("check_budget", "has_unit", "MAX_ARITY")
 
 
 def builtin(name: str) -> Algorithm:

@@ -101,15 +101,11 @@ def effort(network: Network, timetable: Timetable, ants: int) -> tuple[int, int,
 
 
 def check_budget(network: Network, params: Params, iterations: int) -> Timetable:
-    """Order the agents, and refuse a budget that ends before the first cycle does."""
+    """Order the agents, and refuse a budget that ends before the first cycle does, or ants that would not fit."""
     timetable = Timetable(bfs_arrangement(network), iterations, params.pipelined)
     timetable.require_solution("aco_dcop")
+    require_room(network, timetable, params.ants)
     return timetable
-
-
-def check_size(network: Network, params: Params, iterations: int) -> None:
-    """Refuse ants and tables that would not fit."""
-    require_room(network, check_budget(network, params, iterations), params.ants)
 
 
 def has_unit(params: Params) -> bool:

@@ -96,16 +96,12 @@ def _sum_trails(graph: Graph, memory: Memory, rule: Rule) -> None:
 
 
 def check_budget(network: Network, params: Params, iterations: int) -> Timetable:
-    """Order the agents, and refuse a budget that ends before the first cycle does."""
+    """Order the agents, and refuse a budget that ends before the first cycle does, or a run that would not fit."""
     timetable = Timetable(max_static_arrangement(network), iterations, params.pipelined)
     timetable.require_solution("aco_dcsp")
-    return timetable
-
-
-def check_size(network: Network, params: Params, iterations: int) -> None:
-    """Refuse ants and trails that would not fit."""
-    require_room(network, timetable := check_budget(network, params, iterations), params.ants)
+    require_room(network, timetable, params.ants)
     _cycles_to_log(network, params, timetable)
+    return timetable
 
 
 def _cycles_to_log(network: Network, params: Params, timetable: Timetable) -> int:

@@ -159,12 +159,8 @@ class Colony:
 
 
 def check_budget(network: Network, params: Params, iterations: int) -> None:
-    """Refuse a budget that ends before the first verdict."""
+    """Refuse a budget that ends before the first verdict, or tables that would not fit."""
     params.schedule(iterations)
-
-
-def check_size(network: Network, params: Params, iterations: int) -> None:
-    """Refuse tables that would not fit."""
     gibbs.dimensions(network)
 
 

@@ -12,7 +12,7 @@ __all__ = ["TIMING", "Algorithm", "Run", "Runner", "TooFewIterations", "TooLarge
 
 
 DEBUGGED = "-debug"  # ends the revision of a plug-in that runs as plain Python, so that a store keeps those runs apart
-TIMING = ("clock", "search_steps")
+TIMING = ("clock", "search_steps", "pipelined")
 Runner = Callable[[int], Run]  # takes a seed below 2**63
 
 
@@ -24,15 +24,14 @@ class Algorithm:
     params: type  # a dataclass of its settings, which validates them
     prepare: Callable[[Network, Any, int], Runner]  # (network, params, iterations): the work that all runs share
     revision: str  # changes whenever the same seed may give another result, so that stored runs are redone
-    # Raises `TooFewIterations` as `prepare` would, without its other work. Of the settings it heeds only `TIMING`.
+    # Raises `TooFewIterations` or `TooLarge` as `prepare` would, without its other work. Of the settings it heeds only
+    # `TIMING` and the ants.
     check_budget: Callable[[Network, Any, int], object] | None = None
     assumes_effort: bool = False  # its messages, volume and checks are not counted, but taken from a model
     is_compiled: bool = True  # and so its runs release the GIL
     max_arity: int = MAX_ARITY  # the most variables in a constraint that it can take
     # Whether, with these settings, it has constants that were made for the unit of the paper's costs.
     has_unit: Callable[[Any], bool] = lambda params: False
-    # Raises `TooLarge` as `prepare` would, without taking the memory.
-    check_size: Callable[[Network, Any, int], object] | None = None
     cautions: Callable[[Any], list[str]] = lambda params: []  # what a user should know of these settings
     in_python: "Algorithm | None" = None  # a researcher's own, with its functions as plain Python and its errors bare
     rescales: bool = False  # it sees the costs in the paper's unit

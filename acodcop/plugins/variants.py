@@ -46,7 +46,7 @@ def variant_of(loaded: Loaded) -> Algorithm:
     if variant is not aco_dcop:
         return algorithm
     cautions = partial(_idle_search, file.name, steps, template.decide)
-    return replace(algorithm, has_unit=lambda _: True, check_size=aco_dcop.size_check(file.stem), cautions=cautions)
+    return replace(algorithm, has_unit=lambda _: True, cautions=cautions)
 
 
 def _idle_search(file: str, steps: Steps, unedited: Any, params: aco_dcop.Params) -> list[str]:

@@ -46,14 +46,10 @@ def budget_check(name: str) -> Callable[[Network, Params, int], Timetable]:
     def timetable(network: Network, params: Params, iterations: int) -> Timetable:
         result = Timetable(bfs_arrangement(network), iterations, params.pipelined, params.search_steps)
         result.require_solution(name)
+        require_room(network, result, params.ants)
         return result
 
     return timetable
-
-
-def size_check(name: str) -> Callable[[Network, Params, int], None]:
-    """What refuses ants that would not fit."""
-    return lambda network, params, steps: require_room(network, budget_check(name)(network, params, steps), params.ants)
 
 
 class Colony:

@@ -15,7 +15,7 @@ FEW_VALUES = 3000  # of all agents together; with no more, only a great many ant
 
 
 def check_budgets(plan: Plan, inputs: Inputs) -> None:
-    """Raise an error that names the number of iterations that would do."""
+    """Raise an error that names what is too large, or the number of iterations that would do."""
     refusals = []
     for entries in _classes(plan):
         checked = 0
@@ -26,64 +26,48 @@ def check_budgets(plan: Plan, inputs: Inputs) -> None:
             checked += len(network.sizes) + len(network.neighbour) // 2 + 50
             for entry in entries:
                 cell, algorithm = entry.cell, inputs.algorithm_of(entry.cell)
+                where = f"{cell.problem}, instance {entry.name_of(instance)}"
                 try:
                     if algorithm.check_budget:
                         algorithm.check_budget(network, algorithm.params(**cell.params), cell.iterations)
                 except TooFewIterations as error:
-                    refusals.append((error.needed, f"{cell.problem}, instance {entry.name_of(instance)}: {error}"))
+                    refusals.append((error.needed, f"{where}: {error}"))
+                except TooLarge as error:
+                    raise InputError(f"{where}: {error}") from None
     if refusals:
         needed, reason = max(refusals, key=lambda refusal: refusal[0])
         raise InputError(f"{reason}. Set iterations={needed} or more")
 
 
-def check_sizes(plan: Plan, inputs: Inputs) -> None:
-    """Refuse what an algorithm would have no room for: on any file, or on a family's first instance."""
-    for group in _classes(plan, ("ants", "pipelined", "tau_min", "tau_max")):
-        first, entries = group[0], [entry for entry in group if inputs.algorithm_of(entry.cell).check_size]
-        for instance in first.instances if first.files else first.instances[:1]:
-            if not entries or not _may_not_fit(entries, instance, inputs):
-                continue
-            network = encode(inputs.problem(first.cell, instance)).network
-            for cell, algorithm in ((entry.cell, inputs.algorithm_of(entry.cell)) for entry in entries):
-                try:
-                    if algorithm.check_size:
-                        algorithm.check_size(network, algorithm.params(**cell.params), cell.iterations)
-                except TooLarge as error:
-                    raise InputError(f"{cell.problem}, instance {first.name_of(instance)}: {error}") from None
-
-
-def _may_not_fit(entries: list[Entry], instance: int, inputs: Inputs) -> bool:
-    cell, settings = entries[0].cell, entries[0].cell.problem_settings
-    if not cell.generator and {"agents", "domain"} <= settings.keys():  # which spares drawing it
-        values = settings["agents"] * settings["domain"]
-    else:
-        try:
-            values = int(inputs.problem(cell, instance).domain_sizes.sum())
-        except InputError:  # a researcher's family that fails; its runs will say so
-            return False
-    ants = max(each.cell.params.get("ants", 1) * min(each.cell.iterations, values) for each in entries)
-    return bool(values > FEW_VALUES or values * ants > MAX_CHOICES)
-
-
-def _classes(plan: Plan, settings: tuple[str, ...] = ()) -> list[list[Entry]]:
-    """For each problem class with work to do, one entry for each algorithm, timing and choice of these settings."""
+def _classes(plan: Plan) -> list[list[Entry]]:
+    """For each problem class with work to do, one entry for each algorithm and timing: that with the most ants."""
     classes: dict[str, dict[object, Entry]] = defaultdict(dict)
-    for entry in {id(gap.shard.entry): gap.shard.entry for gap in plan.gaps}.values():
+    entries = {id(gap.shard.entry): gap.shard.entry for gap in plan.gaps if gap.shard.entry.cell.algo != EXACT}
+    for entry in sorted(entries.values(), key=lambda entry: _count(entry, "ants")):
         cell = entry.cell
-        if cell.algo != EXACT:
-            classes[digest(cell.problem_settings, cell.generator, cell.seed, entry.path)][
-                cell.algo, *map(cell.params.get, TIMING + settings)
-            ] = entry
+        problem = digest(cell.problem_settings, cell.generator, cell.seed, entry.path)
+        classes[problem][cell.algo, *map(cell.params.get, TIMING)] = entry
     return [list(entries.values()) for entries in classes.values()]
 
 
 def _doubtful(entries: list[Entry], inputs: Inputs) -> list[int]:
-    """The instances to check. No first solution takes longer than a trip along a chain of all agents and back."""
+    """The instances to check. A family's first stands for the size of all."""
     cell, instances = entries[0].cell, entries[0].instances
-    searching = max(steps if isinstance(steps := each.cell.params.get("search_steps"), int) else 0 for each in entries)
-    most_agents = (cell.iterations - searching - 4) // 2
     if not cell.is_generated:
-        return [instance for instance in instances if inputs.problems[instance].variables > most_agents]
-    agents = None if cell.generator else cell.problem_settings.get("agents")
-    agents = agents or inputs.problem(cell, instances[0]).variables
-    return instances if agents > most_agents else []
+        return [each for each in instances if _is_doubtful(entries, inputs.problems[each].domain_sizes.tolist())]
+    if not cell.generator and {"agents", "domain"} <= cell.problem_settings.keys():  # which spares drawing it
+        sizes = [cell.problem_settings["domain"]] * cell.problem_settings["agents"]
+    else:
+        sizes = inputs.problem(cell, instances[0]).domain_sizes.tolist()
+    return instances if _is_doubtful(entries, sizes) else []
+
+
+def _is_doubtful(entries: list[Entry], sizes: list[int]) -> bool:
+    """No first solution takes longer than a trip along a chain of all agents and back."""
+    searching, ants = (max(_count(entry, setting) for entry in entries) for setting in ("search_steps", "ants"))
+    trip = 2 * len(sizes) + searching + 4
+    return trip > entries[0].cell.iterations or sum(sizes) > FEW_VALUES or trip * len(sizes) * ants > MAX_CHOICES
+
+
+def _count(entry: Entry, setting: str) -> int:
+    return value if isinstance(value := entry.cell.params.get(setting), int) else 0

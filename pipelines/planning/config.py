@@ -3,32 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from acodcop.checks import InputError, build, choice, flag, real, whole
+from acodcop.checks import InputError, build, choice, flag, listing, mapping, real, text, whole
 
 # In the order of a report.
 ANALYSES = ("published", "steps", "baselines", "comparison", "settings", "tuning", "ants", "ablation", "single")
 FILE_KINDS = ("csv", "md", "tex", "png", "pdf")
-
-
-def mapping(name: str, value: Any) -> dict[str, Any]:
-    """Return `value` if it is a section of settings."""
-    if not isinstance(value, dict):
-        raise InputError(f"{name} must be a section of key: value settings, not {value!r}")
-    return value
-
-
-def listing(name: str, value: Any) -> list[Any]:
-    """Return `value` if it is a list."""
-    if not isinstance(value, list):
-        raise InputError(f"{name} must be a list such as [a,b], not {value!r}")
-    return value
-
-
-def text(name: str, value: Any) -> str:
-    """Return `value` as text; a name such as 2024 reaches us as a number."""
-    if isinstance(value, bool) or not isinstance(value, str | int | float) or not str(value).strip():
-        raise InputError(f"{name} must be text, not {value!r}")
-    return str(value)
 
 
 @dataclass(frozen=True)

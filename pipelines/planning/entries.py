@@ -6,13 +6,13 @@ from dataclasses import replace
 from enum import Enum
 from functools import lru_cache
 
-from acodcop.checks import InputError, build, choice
+from acodcop.checks import InputError, build, choice, text
 from acodcop.generators import FAMILIES, family_of
 from acodcop.settings import read
 from pipelines.planning.cells import Cell, Entry
-from pipelines.planning.config import SweepConfig, text
-from pipelines.planning.grid import Settings
+from pipelines.planning.config import SweepConfig
 from pipelines.planning.inputs import FileOptions, Inputs, by_subfolder
+from pipelines.planning.layers import Settings
 
 
 def entries_of(label: str, problem: Settings, algo: Settings, config: SweepConfig, inputs: Inputs) -> list[Entry]:

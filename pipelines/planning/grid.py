@@ -1,40 +1,69 @@
-"""The combinations of settings that a study sweeps."""
+"""The combinations of settings that a study sweeps. A setting that is a list, or that the study varies, is an axis."""
 
 import itertools
 import math
 from collections.abc import Collection, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from acodcop.checks import InputError
+from pipelines.planning.layers import Settings
 
 MAX_CELLS = 10**5
-Settings = dict[str, Any]
+Parts = dict[str, Settings]  # the settings of `algo`, and those of `problem`
 Axes = dict[tuple[str, str], Any]  # (algo or problem, setting) → its values
 
 
-def points(
-    base: dict[str, Settings], vary: dict[str, Settings], grid: bool, overrides: Collection[str]
-) -> Iterator[dict[str, Settings]]:
-    """Each combination of settings. A list in `base` replaces the study's values for that setting, or adds an axis.
+class Grid(NamedTuple):
+    """The `listed` axes are crossed with all. The `varied` ones are crossed too, or else taken one at a time."""
 
-    A single value from the user pins an axis of a grid. Without a grid it is the value from which the others vary.
-    """
-    listed: Axes = {(part, key): value for part in base for key, value in base[part].items() if isinstance(value, list)}
-    varied: Axes = {(part, key): listed.get((part, key), values) for part in vary for key, values in vary[part].items()}
-    pinned = [
-        (part, key) for part, key in varied if grid and f"{part}.{key}" in overrides and (part, key) not in listed
-    ]
-    varied = {axis: values for axis, values in varied.items() if axis not in pinned}
-    for (part, key), values in (listed | varied).items():
-        if not isinstance(values, list) or not values:
-            raise InputError(f"{part}.{key} must list at least one value to sweep, not {values!r}")
-    crossed = {axis: values for axis, values in listed.items() if axis not in varied}
-    for axes in [listed | varied] if grid or not varied else [crossed | {axis: varied[axis]} for axis in varied]:
-        if math.prod(map(len, axes.values())) > MAX_CELLS:
-            raise InputError(f"its grid has more than {MAX_CELLS:,} cells")
-        for chosen in itertools.product(*axes.values()):
-            # A listed setting that is not being varied just now takes its default.
-            point = {part: {k: v for k, v in own.items() if (part, k) not in listed} for part, own in base.items()}
-            for (part, key), value in zip(axes, chosen, strict=True):
-                point[part][key] = value
-            yield point
+    base: Parts  # without the lists, whose settings take their defaults while another is being varied
+    listed: Axes
+    varied: Axes
+    is_crossed: bool
+
+    @classmethod
+    def of(cls, settings: Parts, vary: Parts, is_crossed: bool, overrides: Collection[str] = ()) -> "Grid":
+        """A list among the `settings` replaces the values to `vary`. In a crossed grid, so does a user's one value."""
+        base: Parts = {part: {} for part in settings}
+        listed: Axes = {}
+        for part, key, value in _flat(settings):
+            if isinstance(value, list):
+                listed[part, key] = value
+            else:
+                base[part][key] = value
+        varied: Axes = {}
+        for part, key, values in _flat(vary):
+            if (part, key) in listed or not (is_crossed and f"{part}.{key}" in overrides):
+                varied[part, key] = listed.get((part, key), values)
+        return cls(base, listed, varied, is_crossed)
+
+    def points(self) -> Iterator[Parts]:
+        """Each combination of settings."""
+        every = self.listed | self.varied
+        for (part, key), values in every.items():
+            if not isinstance(values, list) or not values:
+                raise InputError(f"{part}.{key} must list at least one value to sweep, not {values!r}")
+        in_turn = [self.unvaried().listed | {axis: values} for axis, values in self.varied.items()]
+        for axes in [every] if self.is_crossed or not self.varied else in_turn:
+            if math.prod(map(len, axes.values())) > MAX_CELLS:
+                raise InputError(f"its grid has more than {MAX_CELLS:,} cells")
+            for chosen in itertools.product(*axes.values()):
+                point = {part: dict(settings) for part, settings in self.base.items()}
+                for (part, key), value in zip(axes, chosen, strict=True):
+                    point[part][key] = value
+                yield point
+
+    def unvaried(self, parts: Collection[str] = ("algo", "problem")) -> "Grid":
+        """Without the axes that the study varies in these parts: the points that it varies them from."""
+        varied = {axis: values for axis, values in self.varied.items() if axis[0] not in parts}
+        listed = {axis: values for axis, values in self.listed.items() if axis in varied or axis not in self.varied}
+        return self._replace(listed=listed, varied=varied)
+
+
+def points(settings: Parts, vary: Parts, is_crossed: bool, overrides: Collection[str] = ()) -> Iterator[Parts]:
+    """Those of a grid."""
+    return Grid.of(settings, vary, is_crossed, overrides).points()
+
+
+def _flat(parts: Parts) -> Iterator[tuple[str, str, Any]]:
+    return ((part, key, value) for part, settings in parts.items() for key, value in settings.items())

@@ -9,14 +9,13 @@ from typing import Any
 import acodcop
 from acodcop.algorithms import NAMES, builtin
 from acodcop.algorithms.interface import Algorithm
-from acodcop.checks import InputError, flag, whole
+from acodcop.checks import InputError, flag, text, whole
 from acodcop.formats import NotAProblem, is_foreign_file, is_problem_file
 from acodcop.plugins import Generator
 from acodcop.plugins.algorithms import from_loaded
 from acodcop.plugins.loading import Loaded
 from acodcop.plugins.sources import Sources
 from pipelines.planning.cells import EXACT, Cell, file_instance
-from pipelines.planning.config import text
 
 
 @dataclass(frozen=True)

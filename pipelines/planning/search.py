@@ -9,8 +9,9 @@ from dataclasses import replace
 
 from pipelines.planning.cells import Entry, Study
 from pipelines.planning.entries import with_params
-from pipelines.planning.grid import Settings, points
+from pipelines.planning.grid import points
 from pipelines.planning.inputs import Inputs
+from pipelines.planning.layers import Settings
 
 
 def begin(starts: list[Entry], stages: list[Settings], runs: int, inputs: Inputs) -> list[Entry]:
@@ -53,9 +54,9 @@ def advance(study: Study, best_of: Callable[[list[Entry]], Entry | None], inputs
 
 def _grid(centre: Entry, values: Settings, inputs: Inputs) -> Iterator[Entry]:
     """The centre comes first, so that a stage ends on another point only if that is better."""
-    list(points({"algo": {}}, {"algo": values}, True, ()))  # refuses what is no list of values
+    list(points({"algo": {}}, {"algo": values}, True))  # refuses what is no list of values
     axes = {key: list(dict.fromkeys([centre.cell.params[key], *values[key]])) for key in values}
-    return (with_params(centre, point["algo"], inputs) for point in points({"algo": {}}, {"algo": axes}, True, ()))
+    return (with_params(centre, point["algo"], inputs) for point in points({"algo": {}}, {"algo": axes}, True))
 
 
 def _apart(entry: Entry) -> tuple[Entry, Entry]:

@@ -13,10 +13,10 @@ from pathlib import Path
 
 from acodcop.checks import InputError
 from acodcop.generators import Family
-from pipelines.planning.arity import arity_of
 from pipelines.planning.cells import Cell, Study
 from pipelines.planning.inputs import Inputs
 from pipelines.planning.plan import Piece
+from pipelines.planning.screening import arity_of
 from pipelines.running import code
 from pipelines.running.overhearing import relay
 from pipelines.running.worker import Task, perform

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from acodcop.jit import inlined
 from acodcop.kernels import rng
-from acodcop.kernels.ants.graph import Graph, Indices, Reals, require_domains
+from acodcop.kernels.ants.graph import MAX_DOMAIN, Graph, Indices, Reals
 from acodcop.kernels.ants.timetable import Timetable
 from acodcop.kernels.ants.wide_edges import WideEdges
 from acodcop.kernels.runs import TooLarge
@@ -45,7 +45,6 @@ class Ants(NamedTuple):
         stride, draw_stride = number + -number % multiple, number + -number % draw_multiple
         slots = lag // timetable.period
         used = min(slots, timetable.cycles(lag))
-        _require_choices(timetable, number)
         values = np.zeros(used * agents * stride + 32, np.uint16)  # the last ones only pad a vector load
         block = max(stride + 1, 32) * int(np.diff(graph.first_value).max())  # `panels` always has room for 32 ants
         draws, *room = (lanes.aligned(count, graph.unary.dtype) for count in (agents * draw_stride + 8, block, block))
@@ -67,11 +66,8 @@ class Ants(NamedTuple):
 
 def require_room(network: Network, timetable: Timetable, number: int) -> None:
     """Refuse a colony that is too large in any layout."""
-    require_domains(network)
-    _require_choices(timetable, number)
-
-
-def _require_choices(timetable: Timetable, number: int) -> None:
+    if (largest := network.sizes.max()) > MAX_DOMAIN:
+        raise TooLarge(f"the ant algorithms take domains of up to {MAX_DOMAIN:,} values, not {largest:,}")
     agents, lag = len(timetable.arrangement.level), timetable.delay + 1
     if (used := min(lag // timetable.period, timetable.cycles(lag))) * agents * number > MAX_CHOICES:
         raise TooLarge(f"{number} ants in {used} cycles in flight are too many for {agents} agents")

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acodcop.kernels.ants.wide_edges import WideEdges
-from acodcop.kernels.runs import TooLarge
 from acodcop.kernels.simd import lanes
 from acodcop.network import Ints, Network
 
@@ -36,7 +35,6 @@ class Graph(NamedTuple):
     def of(cls, network: Network, higher: list[list[int]], shape: lanes.Shape) -> "Graph":
         """`higher` lists each agent's higher neighbours."""
         width, sizes = shape.shape[1], network.sizes
-        require_domains(network)
         first_value = offsets(-(-sizes // width) * width)
         allowed, unary = (lanes.aligned(first_value[-1], shape.base) for _ in range(2))
         for i, size in enumerate(sizes):
@@ -73,12 +71,6 @@ class Graph(NamedTuple):
         agents = len(self.sizes)
         arcs = network.neighbour[network.reverse] * agents + network.neighbour
         return network.table_start[np.searchsorted(arcs, self.lower_ends() * agents + self.higher)]
-
-
-def require_domains(network: Network) -> None:
-    """An ant's value must fit 16 bits."""
-    if (largest := network.sizes.max()) > MAX_DOMAIN:
-        raise TooLarge(f"the ant algorithms take domains of up to {MAX_DOMAIN:,} values, not {largest:,}")
 
 
 def largest_local_cost(network: Network) -> float:
