@@ -83,7 +83,7 @@ def solve(
     if reason := method.refusal(problem.arity):
         raise InputError(reason)
 
-    for caution in _cautions(method, settings, problem):
+    for caution in _cautions(method, settings, iterations, problem):
         warnings.warn(caution, stacklevel=2)
 
     encoding = encode(problem, method.rescales)
@@ -104,9 +104,10 @@ def solve(
     return Result(costs, assignments, curves, violations, messages, volume, checks, seconds, best)
 
 
-def _cautions(method: Algorithm, settings: Any, problem: Problem) -> list[str]:
+def _cautions(method: Algorithm, settings: Any, iterations: int, problem: Problem) -> list[str]:
     gap = units.typical_gap(problem) if method.has_unit(settings) and not method.rescales else None
-    return method.cautions(settings) + ([units.caution([method.name], gap)] if gap and units.is_far(gap) else [])
+    idle = [f"{method.name} {caution}" for caution in method.cautions(settings, iterations)]
+    return idle + ([units.caution([method.name], gap)] if gap and units.is_far(gap) else [])
 
 
 def method_of(algorithm: Any, settings: Iterable[str] = (), switches: Iterable[str] = ()) -> Algorithm:

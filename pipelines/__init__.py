@@ -5,6 +5,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from acodcop.moved import Aliases
+from pipelines import moved
 
 if TYPE_CHECKING:
     from pipelines.api import RunsFailed, run
@@ -12,10 +13,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Results", "RunsFailed", "load", "run"]
 _HOMES = {"run": "api", "RunsFailed": "api", "load": "results", "Results": "results"}
-_MOVED = {name: f"planning.{name}" for name in ("cells", "config", "plan", "studies")}
-_MOVED |= {name: f"storage.{name}" for name in ("folder", "rows", "store")}
-_MOVED |= {"cluster": "running.connection", "execute": "running.executor", "worker": "running.worker"}
-sys.meta_path.append(Aliases({f"pipelines.{old}": f"pipelines.{new}" for old, new in _MOVED.items()}))
+sys.meta_path.append(Aliases(moved.MOVED, moved.FORMER))
 
 
 def __getattr__(name: str) -> Any:

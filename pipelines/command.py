@@ -49,6 +49,11 @@ class Invocation:
         return cls(settings, folders, overrides, ", ".join(swept), command)
 
 
+def with_retired_keys(arguments: list[str]) -> list[str]:
+    """Hydra overrides only what a config has, so a key that has left the configs, and has no effect, is added."""
+    return [f"++{each}" if each.startswith("analysis.resamples=") else each for each in arguments]
+
+
 def config_folder() -> Path:
     """`conf`, which lies inside this package when installed, and beside it in a checkout."""
     package = Path(__file__).resolve().parent
@@ -80,7 +85,7 @@ def _run(config_name: str, job: Callable[[Invocation], bool]) -> int:
     import hydra
 
     # Hydra repeats its arguments in errors, in the titles of a multirun's jobs, and in notes that it leaves on disk.
-    masks = Masks(sys.argv)
+    masks = Masks(with_retired_keys(sys.argv))
     flags = {argument.partition("=")[0] for argument in sys.argv}
     if (own := own_configs()) and not flags & {"--config-dir", "-cd", "--help", "-h"}:
         masks.arguments.append(f"--config-dir={own}")

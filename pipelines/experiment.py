@@ -1,13 +1,15 @@
 """A sweep from start to end: config → plan → tasks → store → report."""
 
 import contextlib
-import dataclasses
 import time
+from dataclasses import replace
 from functools import partial
 
 from pipelines import messages, terminal
-from pipelines.analysis import claims, tuning
 from pipelines.analysis.report import analyse
+from pipelines.analysis.studies import tuning, writer
+from pipelines.analysis.studies.claims import checks
+from pipelines.cautions import cautions
 from pipelines.command import Invocation
 from pipelines.planning import search
 from pipelines.planning.budgets import check_budgets
@@ -40,9 +42,12 @@ class Experiment:
     def __init__(self, invocation: Invocation) -> None:
         self.config, self.inputs = SweepConfig.of(invocation.settings), Inputs(invocation.config_folders)
         for claim in self.config.claims:
-            claims.validate(claim)
+            checks.validate(claim)
+        for options in self.config.studies.values():
+            writer(options.analysis)  # refuses an unknown one
         studies = expand(self.config, self.inputs, invocation.overrides)
-        studies = [dataclasses.replace(study, commands=list(filter(None, [invocation.command]))) for study in studies]
+        commands = [invocation.command] if invocation.command else []
+        studies = [replace(each, commands=commands, cautions=cautions(each.entries, self.inputs)) for each in studies]
         self.studies = [_set_apart(study, invocation.variation) for study in studies]
         for note in self.inputs.notes:
             terminal.warn(note)
@@ -146,11 +151,9 @@ class Experiment:
 def _set_apart(study: Study, variation: str) -> Study:
     """A study replaces the record of its last sweep; but single cells add up, and so do the jobs of a multirun."""
     if study.analysis == "single":
-        cells = [
-            (dataclasses.replace(entry.cell, revision="", generator="").key, entry.path) for entry in study.entries
-        ]
-        return dataclasses.replace(study, name=f"{study.name[:40]}_{digest(cells)[:8]}")
+        cells = [(replace(entry.cell, revision="", generator="").key, entry.path) for entry in study.entries]
+        return replace(study, name=f"{study.name[:40]}_{digest(cells)[:8]}")
     if variation:
         name = f"{study.name[:40]}_{digest(variation)[:8]}"
-        return dataclasses.replace(study, name=name, title=f"{study.title} ({variation})")
+        return replace(study, name=name, title=f"{study.title} ({variation})")
     return study

@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 import pandas as pd
 
 from acodcop.checks import InputError
-from pipelines.analysis.current import with_singles_merged
+from pipelines.analysis.studies.shared.revisions import with_singles_merged
 from pipelines.planning.cells import Study
 from pipelines.planning.plan import shards
 from pipelines.storage.store import Store

@@ -13,9 +13,10 @@ import numpy as np
 from acodcop.agents.simulator import Agent, View, run_anytime, views_and_rngs
 from acodcop.algorithms.aco_plus import EVAPORATION, REVISION, Params
 from acodcop.algorithms.interface import Algorithm, Run, Runner
-from acodcop.kernels.ants import annealing, stars
-from acodcop.kernels.ants.annealing import Schedule
-from acodcop.kernels.ants.knowledge import Constraints, Introduction, Knowledge
+from acodcop.kernels.annealing import schedule as annealing
+from acodcop.kernels.annealing import stars
+from acodcop.kernels.annealing.knowledge import Constraints, Introduction, Knowledge
+from acodcop.kernels.annealing.schedule import Schedule
 from acodcop.network import Floats, Ints, Network
 
 JUDGE = 0

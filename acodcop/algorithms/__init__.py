@@ -1,7 +1,8 @@
 """The built-in algorithms. Each is a module of its own name with `Params`, `REVISION` and `prepare`.
 
 One that needs some steps for its first solution, or can outgrow the memory, also has `check_budget`. One with constants
-in a unit of cost has `has_unit`, and one that cannot take wide constraints `MAX_ARITY`. `interface` says what they are.
+in a unit of cost has `has_unit`, one whose settings can be idle `cautions`, and one that cannot take wide constraints
+`MAX_ARITY`. `interface` says what they all are.
 """
 
 from importlib import import_module
@@ -10,7 +11,7 @@ from acodcop.algorithms.interface import Algorithm
 from acodcop.checks import choice
 
 NAMES = ("aco_dcop", "aco_dcsp", "dsa", "dsan", "mgm", "mgm2", "gdba", "dgibbs", "maxsum", "aco_plus", "dgls", "dpsa")
-_OPTIONAL = ("check_budget", "has_unit", "MAX_ARITY")
+_OPTIONAL = ("check_budget", "has_unit", "cautions", "MAX_ARITY")
 
 
 def builtin(name: str) -> Algorithm:

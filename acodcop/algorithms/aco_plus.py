@@ -15,11 +15,12 @@ from acodcop.algorithms.interface import Run, Runner, require_iterations
 from acodcop.checks import InputError, added, flag, real, whole
 from acodcop.jit import at, inlined, kernel
 from acodcop.kernels import rng
-from acodcop.kernels.ants import annealing, gibbs, star_moves, stars
-from acodcop.kernels.ants.annealing import DELAY, Schedule
-from acodcop.kernels.ants.gibbs import Ants, Tables
-from acodcop.kernels.ants.knowledge import Ingredients
-from acodcop.kernels.ants.star_moves import NOBODY, Bonds, Round
+from acodcop.kernels.annealing import gibbs, star_moves, stars
+from acodcop.kernels.annealing import schedule as annealing
+from acodcop.kernels.annealing.gibbs import Ants, Tables
+from acodcop.kernels.annealing.knowledge import Ingredients
+from acodcop.kernels.annealing.schedule import DELAY, Schedule
+from acodcop.kernels.annealing.star_moves import NOBODY, Bonds, Round
 from acodcop.network import Floats, Ints, Network
 from acodcop.wide import Wide, cost_of
 

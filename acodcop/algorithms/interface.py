@@ -32,7 +32,7 @@ class Algorithm:
     max_arity: int = MAX_ARITY  # the most variables in a constraint that it can take
     # Whether, with these settings, it has constants that were made for the unit of the paper's costs.
     has_unit: Callable[[Any], bool] = lambda params: False
-    cautions: Callable[[Any], list[str]] = lambda params: []  # what a user should know of these settings
+    cautions: Callable[[Any, int], list[str]] = lambda params, iterations: []  # to follow its name, on idle settings
     in_python: "Algorithm | None" = None  # a researcher's own, with its functions as plain Python and its errors bare
     rescales: bool = False  # it sees the costs in the paper's unit
 

@@ -64,6 +64,11 @@ class _Messages(NamedTuple):
 check_budget = als.budget_check("maxsum")
 
 
+def cautions(params: Params, iterations: int) -> list[str]:
+    """A run may end before its split."""
+    return ["never splits, as split_from is not below the iterations"] * (params.split_from >= iterations)
+
+
 def prepare(network: Network, params: Params, iterations: int) -> Runner:
     """The work that all runs share."""
     clock, copies, ratio = Clock(iterations), 1 + params.split, params.split_ratio

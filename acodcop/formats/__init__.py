@@ -1,5 +1,6 @@
 """Problem files. The extension names the format, which is a module or package with `read` and usually `write`."""
 
+import glob
 import os
 import warnings
 from pathlib import Path
@@ -97,3 +98,16 @@ def _warn(file: Path, notes: list[str]) -> None:
     rest = [f"and {len(notes) - _NOTES_SHOWN} more warnings"] * (len(notes) > _NOTES_SHOWN)
     for note in notes[:_NOTES_SHOWN] + rest:
         warnings.warn(f"{file}: {note}", stacklevel=3)
+
+
+def problem_files(pattern: str, name: str) -> list[Path]:
+    """The file, or those in a folder or matching a glob that may be problems. An error gives its `name`."""
+    path = Path(pattern).expanduser()
+    if path.is_file():
+        return [path]
+    found = path.rglob("*") if path.is_dir() else map(Path, glob.glob(str(path), recursive=True))
+    named = (file for file in found if is_problem_file(file) or is_foreign_file(file))  # the latter for their warning
+    files = sorted(file for file in named if file.is_file() and file.name[0] != ".")
+    if not files:
+        raise InputError(f"{name}: there are no problem files (.yaml, .xml, .wcsp, .col) at {pattern}")
+    return files

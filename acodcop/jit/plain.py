@@ -15,8 +15,15 @@ from numba import extending, njit, types
 from numba.core import compiler, compiler_machinery, ir, ir_utils, untyped_passes
 
 from acodcop.jit import arithmetic
+from acodcop.moved import renamed
 
 _intrinsic: Any = extending.intrinsic
+__getattr__ = renamed(
+    __name__,
+    random_position="acodcop.jit.draws:random_position",
+    seed_random="acodcop.jit.draws:seed_random",
+    read_only_part="acodcop.jit.views:read_only_part",
+)
 
 
 @cache

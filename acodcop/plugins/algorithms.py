@@ -25,6 +25,7 @@ from acodcop.plugins.loading import Loaded, NoParams, checked_params, warn_of_un
 from acodcop.plugins.unused import class_names
 from acodcop.variants.steps import code_within
 
+BASES = variants.BASES  # a released name
 _RESERVED = ("problem", "algorithm", "runs", "iterations", "seed", "first_run")
 _PLAIN_MESSAGES = ("int", "float", "bool", "str", "tuple", "list", "dict", "set", "ndarray", "int64", "float64")
 

@@ -49,7 +49,7 @@ def variant_of(loaded: Loaded) -> Algorithm:
     return replace(algorithm, has_unit=lambda _: True, cautions=cautions)
 
 
-def _idle_search(file: str, steps: Steps, unedited: Any, params: aco_dcop.Params) -> list[str]:
+def _idle_search(file: str, steps: Steps, unedited: Any, params: aco_dcop.Params, iterations: int) -> list[str]:
     own, usual = python_of(steps["decide"]).__code__, unedited.__code__
     is_edited = (own.co_code, own.co_names, own.co_consts[1:]) != (usual.co_code, usual.co_names, usual.co_consts[1:])
-    return [f"nothing calls decide in {file}, as search_steps is 0"] if is_edited and not params.search_steps else []
+    return [f"never calls decide in {file}, as search_steps is 0"] if is_edited and not params.search_steps else []

@@ -1,6 +1,5 @@
 confidence: 0.95
 significance: 0.05 # for Holm-corrected p-values
-resamples: 5000 # has no effect; accepted so that configs that set it still run
 tolerance: 0.5 # percent above the best mean, within which a setting counts as good
 tolerances: [0.1, 0.25, 0.5, 1.0, 2.0]
 full_scale: # anything less is reported as a subset

@@ -6,7 +6,7 @@ from acodcop.algorithms.interface import TIMING, TooFewIterations, TooLarge
 from acodcop.checks import InputError
 from acodcop.kernels.ants.cycles import MAX_CHOICES
 from acodcop.network import encode
-from pipelines.planning.cells import EXACT, Entry, digest
+from pipelines.planning.cells import EXACT, Entry
 from pipelines.planning.inputs import Inputs
 from pipelines.planning.plan import Plan
 
@@ -43,10 +43,8 @@ def _classes(plan: Plan) -> list[list[Entry]]:
     """For each problem class with work to do, one entry for each algorithm and timing: that with the most ants."""
     classes: dict[str, dict[object, Entry]] = defaultdict(dict)
     entries = {id(gap.shard.entry): gap.shard.entry for gap in plan.gaps if gap.shard.entry.cell.algo != EXACT}
-    for entry in sorted(entries.values(), key=lambda entry: _count(entry, "ants")):
-        cell = entry.cell
-        problem = digest(cell.problem_settings, cell.generator, cell.seed, entry.path)
-        classes[problem][cell.algo, *map(cell.params.get, TIMING)] = entry
+    for entry in sorted(entries.values(), key=lambda entry: entry.cell.count("ants")):
+        classes[entry.problem_class][entry.cell.algo, *map(entry.cell.params.get, TIMING)] = entry
     return [list(entries.values()) for entries in classes.values()]
 
 
@@ -64,10 +62,6 @@ def _doubtful(entries: list[Entry], inputs: Inputs) -> list[int]:
 
 def _is_doubtful(entries: list[Entry], sizes: list[int]) -> bool:
     """No first solution takes longer than a trip along a chain of all agents and back."""
-    searching, ants = (max(_count(entry, setting) for entry in entries) for setting in ("search_steps", "ants"))
+    searching, ants = (max(entry.cell.count(setting) for entry in entries) for setting in ("search_steps", "ants"))
     trip = 2 * len(sizes) + searching + 4
     return trip > entries[0].cell.iterations or sum(sizes) > FEW_VALUES or trip * len(sizes) * ants > MAX_CHOICES
-
-
-def _count(entry: Entry, setting: str) -> int:
-    return value if isinstance(value := entry.cell.params.get(setting), int) else 0

@@ -60,15 +60,12 @@ class Cell:
 
         A cell that an earlier release recorded gets the values that it ran with, and so keeps its key.
         """
-        problem = earlier_values(family) if family else {}
-        algo = earlier_values(params) if params else {}
-        settings = {"problem": _with_absent(self.problem_settings, problem), "algo": _with_absent(self.params, algo)}
-        parts = {"problem": problem, "algo": algo}.items()
-        implied = [
-            f"{part}.{name}" for part, earlier in parts for name in earlier if settings[part][name] == earlier[name]
-        ]
-        implied = sorted({*self.implied, *implied})
-        return replace(self, problem_settings=settings["problem"], params=settings["algo"], implied=implied)
+        implied, completed = set(self.implied), []
+        for part, settings, kind in (("problem", self.problem_settings, family), ("algo", self.params, params)):
+            earlier = earlier_values(kind) if kind else {}
+            completed.append(settings | {name: value for name, value in earlier.items() if name not in settings})
+            implied |= {f"{part}.{name}" for name, value in earlier.items() if completed[-1][name] == value}
+        return replace(self, problem_settings=completed[0], params=completed[1], implied=sorted(implied))
 
     @cached_property
     def key(self) -> str:
@@ -76,6 +73,10 @@ class Cell:
         problem, algo = (self.problem, self.hashed_problem), (self.algo, self.hashed_params, self.revision)
         optional = [self.generator] * bool(self.generator) + ["rescale"] * self.rescale
         return digest(*problem, *algo, self.iterations, self.seed, *optional)[:20]
+
+    def count(self, setting: str) -> int:
+        """A whole setting such as `ants`, or 0 if the algorithm has no such."""
+        return value if isinstance(value := self.params.get(setting), int) else 0
 
     def instance_seed(self, instance: int) -> int:
         """The seed for `acodcop.generate`. No algorithm has a part in it, so all meet the same instances."""
@@ -90,10 +91,6 @@ class Cell:
         if generator:
             return generator.draw(self.instance_seed(instance), **self.problem_settings)
         return family_of(self.problem_settings).draw(self.instance_seed(instance))
-
-
-def _with_absent(settings: dict[str, Any], earlier: dict[str, Any]) -> dict[str, Any]:
-    return settings | {name: value for name, value in earlier.items() if name not in settings}
 
 
 def _filled(record: Any) -> dict[str, Any]:
@@ -132,6 +129,11 @@ class Entry:
     def iterations(self) -> int:
         """The budget at which it is judged."""
         return self.cell.iterations - self.overtime
+
+    @property
+    def problem_class(self) -> str:
+        """A hash of all that decides which instances it meets."""
+        return digest(self.cell.problem, self.cell.problem_settings, self.cell.generator, self.cell.seed, self.path)
 
     def name_of(self, instance: int) -> str:
         """An instance's file, or its number."""
@@ -180,17 +182,15 @@ class Study:
 
     def record(self) -> dict[str, Any]:
         """As plain data. `dataclasses.asdict` would copy every instance number."""
-        lists = {
-            name: [_filled(entry) | {"cell": _filled(entry.cell)} for entry in getattr(self, name)]
-            for name in ("entries", "optima")
-        }
-        return _filled(self) | lists
+        record = _filled(self)
+        for name in ("entries", "optima"):
+            record[name] = [_filled(entry) | {"cell": _filled(entry.cell)} for entry in record[name]]
+        return record
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Study":
         """The inverse of `record`."""
-        lists = {
-            name: [Entry(**{**entry, "cell": _recorded(entry["cell"])}) for entry in record[name]]
-            for name in ("entries", "optima")
-        }
-        return cls(**{**record, **lists})
+        record = dict(record)
+        for name in ("entries", "optima"):
+            record[name] = [Entry(**entry | {"cell": _recorded(entry["cell"])}) for entry in record[name]]
+        return cls(**record)

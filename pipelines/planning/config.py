@@ -1,13 +1,14 @@
 """Hydra's config as typed, validated settings."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 from acodcop.checks import InputError, build, choice, flag, listing, mapping, real, text, whole
+from acodcop.moved import renamed
+from acodcop.settings import read
 
-# In the order of a report.
-ANALYSES = ("published", "steps", "baselines", "comparison", "settings", "tuning", "ants", "ablation", "single")
 FILE_KINDS = ("csv", "md", "tex", "png", "pdf")
+__getattr__ = renamed(__name__, ANALYSES="pipelines.analysis.studies:ORDER")
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class AnalysisOptions:
 
     confidence: float
     significance: float
-    resamples: int
+    resamples: Any  # has no effect, but released configs and programs give it
     tolerance: float
     tolerances: list[float]
     full_scale: dict[str, int]
@@ -51,10 +52,7 @@ class AnalysisOptions:
     def __post_init__(self) -> None:
         real("confidence", self.confidence, 0.5, 0.9999)
         real("significance", self.significance, 0, 0.5, above=True)
-        whole("resamples", self.resamples, 100, 10**5)
-        if not isinstance(self.tolerances, list):
-            raise InputError(f"tolerances must be a list of percentages, not {self.tolerances!r}")
-        for each in (self.tolerance, *self.tolerances):
+        for each in (self.tolerance, *listing("tolerances", self.tolerances)):
             real("a tolerance", each, 0, 100)
         for name, value in mapping("full_scale", self.full_scale).items():
             whole(choice("full_scale setting", name, ("instances", "runs", "iterations")), value, 1)
@@ -94,7 +92,6 @@ class StudyOptions:
         return dict(self.vary.get("algo", {}))
 
     def __post_init__(self) -> None:
-        choice("analysis", self.analysis, ANALYSES)
         for name in ("grid", "exact", "beyond_paper", "lenient"):
             flag(name, getattr(self, name))
         for name in ("problems", "rivals", "variants", "vary", "by_class"):
@@ -131,9 +128,11 @@ class ReportConfig:
     analysis: AnalysisOptions
 
     @classmethod
-    def of(cls, settings: dict[str, Any]) -> "ReportConfig":
+    def of(cls, settings: dict[str, Any]) -> Self:
         """Validate a resolved config."""
-        return build(cls, {**settings, **_shared(settings)}, "config")
+        analysis = {"resamples": None} | mapping("analysis", settings.get("analysis"))
+        own = {"out": text("out", settings.get("out")), "analysis": build(AnalysisOptions, analysis, "analysis")}
+        return read(cls, settings | own, "config")
 
 
 @dataclass(frozen=True)
@@ -167,20 +166,13 @@ class SweepConfig(ReportConfig):
         choice("clock", self.clock, ("steps", "rounds"))
         real("exact_seconds", self.exact_seconds, 0, 10**7, above=True)
         real("timeout", self.timeout, 0, 10**7, above=True)
-        for name in ("exact", "dry_run", "debug", "rescale"):
-            flag(name, getattr(self, name))
 
     @classmethod
-    def of(cls, settings: dict[str, Any]) -> "SweepConfig":
+    def of(cls, settings: dict[str, Any]) -> Self:
         """Validate a resolved config."""
         studies = {
             name: build(StudyOptions, mapping(f"study {name}", study), f"study {name}")
             for name, study in mapping("studies", settings.get("studies")).items()
         }
         ray = build(RayOptions, mapping("ray", settings.get("ray")), "ray")
-        return build(cls, {**settings, **_shared(settings), "studies": studies, "ray": ray}, "config")
-
-
-def _shared(settings: dict[str, Any]) -> dict[str, Any]:
-    analysis = build(AnalysisOptions, mapping("analysis", settings.get("analysis")), "analysis")
-    return {"out": text("out", settings.get("out")), "analysis": analysis}
+        return super().of(settings | {"studies": studies, "ray": ray})

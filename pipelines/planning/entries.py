@@ -6,7 +6,7 @@ from dataclasses import replace
 from enum import Enum
 from functools import lru_cache
 
-from acodcop.checks import InputError, build, choice, text
+from acodcop.checks import InputError, choice, text
 from acodcop.generators import FAMILIES, family_of
 from acodcop.settings import read
 from pipelines.planning.cells import Cell, Entry
@@ -20,27 +20,20 @@ def entries_of(label: str, problem: Settings, algo: Settings, config: SweepConfi
     problem_name, class_ants = text("problem.name", problem.pop("name", None)), problem.pop("ants", None)
     name = text("algo.name", algo.pop("name", None))
     algorithm = inputs.algorithm(name, algo.pop("file", None), config.debug)
-    if "ants" in algo and algo["ants"] is None:
-        algo = {
-            key: value for key, value in (algo | {"ants": class_ants}).items() if key != "ants" or value is not None
-        }
-    cell = Cell(
-        problem_name, {}, name, _plain(algorithm.params, algo, name), algorithm.revision, config.iterations, config.seed
-    )
-    cell = replace(cell, rescale=config.rescale)
-    entry = Entry(cell, label, _numbers(config.instances), config.runs, assumes_effort=algorithm.assumes_effort)
+    if algo.get("ants", 0) is None:  # which leaves K to the class, or else to the algorithm's default
+        del algo["ants"]
+        algo |= {} if class_ants is None else {"ants": class_ants}
+    params, family, settings, generator = _plain(algorithm.params, algo, name), None, {}, ""
     if (file := problem.pop("file", None)) is not None:
-        generator = inputs.generator(file)
-        cell = replace(
-            cell, problem_settings=_plain(generator.params, problem, problem_name), generator=generator.revision
-        )
-        return [replace(entry, cell=cell.completed(algorithm.params, generator.params))]
-    if choice("problem kind", problem.get("kind", "random"), (*FAMILIES, "files")) != "files":
-        family = family_of(problem)
-        cell = replace(cell, problem_settings=family.settings())
-        return [replace(entry, cell=cell.completed(algorithm.params, type(family)))]
-    options = build(FileOptions, {key: value for key, value in problem.items() if key != "kind"}, "problem")
-    return _of_files(replace(entry, cell=cell.completed(algorithm.params, None)), options, inputs)
+        own = inputs.generator(file)
+        family, settings, generator = own.params, _plain(own.params, problem, problem_name), own.revision
+    elif choice("problem kind", problem.get("kind", "random"), (*FAMILIES, "files")) != "files":
+        built_in = family_of(problem)
+        family, settings = type(built_in), built_in.settings()
+    cell = Cell(problem_name, settings, name, params, algorithm.revision, config.iterations, config.seed, [], generator)
+    cell = replace(cell, rescale=config.rescale).completed(algorithm.params, family)
+    entry = Entry(cell, label, _numbers(config.instances), config.runs, assumes_effort=algorithm.assumes_effort)
+    return [entry] if family else _of_files(entry, problem, inputs)
 
 
 def with_params(entry: Entry, changes: Settings, inputs: Inputs) -> Entry:
@@ -64,11 +57,13 @@ def _plain(kind: type, given: Settings, owner: str) -> Settings:
     return settings
 
 
-def _of_files(entry: Entry, options: FileOptions, inputs: Inputs) -> list[Entry]:
+def _of_files(entry: Entry, problem: Settings, inputs: Inputs) -> list[Entry]:
+    given = {key: text(key, value) if key == "path" else value for key, value in problem.items() if key != "kind"}
+    options = read(FileOptions, given, "problem")
     entries = []
     for subfolder in by_subfolder(options) if options.subfolders else [None]:
         if files := inputs.files(options, subfolder):
-            path = os.path.normpath(os.path.join(str(options.path), subfolder or ""))
+            path = os.path.normpath(os.path.join(options.path, subfolder or ""))
             path += f" with {options.colors} colours" * (options.colors is not None)
             cell = replace(entry.cell, problem=subfolder or entry.cell.problem)
             entries.append(replace(entry, cell=cell, instances=list(files), files=list(files.values()), path=path))

@@ -24,17 +24,13 @@ class Grid(NamedTuple):
     @classmethod
     def of(cls, settings: Parts, vary: Parts, is_crossed: bool, overrides: Collection[str] = ()) -> "Grid":
         """A list among the `settings` replaces the values to `vary`. In a crossed grid, so does a user's one value."""
-        base: Parts = {part: {} for part in settings}
-        listed: Axes = {}
-        for part, key, value in _flat(settings):
-            if isinstance(value, list):
-                listed[part, key] = value
-            else:
-                base[part][key] = value
+        listed = {(part, key): own[key] for part, own in settings.items() for key in own if isinstance(own[key], list)}
+        base = {part: {key: own[key] for key in own if (part, key) not in listed} for part, own in settings.items()}
         varied: Axes = {}
-        for part, key, values in _flat(vary):
-            if (part, key) in listed or not (is_crossed and f"{part}.{key}" in overrides):
-                varied[part, key] = listed.get((part, key), values)
+        for part, own in vary.items():
+            for key, values in own.items():
+                if (part, key) in listed or not (is_crossed and f"{part}.{key}" in overrides):
+                    varied[part, key] = listed.get((part, key), values)
         return cls(base, listed, varied, is_crossed)
 
     def points(self) -> Iterator[Parts]:
@@ -63,7 +59,3 @@ class Grid(NamedTuple):
 def points(settings: Parts, vary: Parts, is_crossed: bool, overrides: Collection[str] = ()) -> Iterator[Parts]:
     """Those of a grid."""
     return Grid.of(settings, vary, is_crossed, overrides).points()
-
-
-def _flat(parts: Parts) -> Iterator[tuple[str, str, Any]]:
-    return ((part, key, value) for part, settings in parts.items() for key, value in settings.items())

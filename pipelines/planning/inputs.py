@@ -1,6 +1,5 @@
 """The user's own files: problems, algorithms and generators."""
 
-import glob
 from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,8 +8,8 @@ from typing import Any
 import acodcop
 from acodcop.algorithms import NAMES, builtin
 from acodcop.algorithms.interface import Algorithm
-from acodcop.checks import InputError, flag, text, whole
-from acodcop.formats import NotAProblem, is_foreign_file, is_problem_file
+from acodcop.checks import InputError, text, whole
+from acodcop.formats import NotAProblem, problem_files
 from acodcop.plugins import Generator
 from acodcop.plugins.algorithms import from_loaded
 from acodcop.plugins.loading import Loaded
@@ -28,12 +27,12 @@ class FileOptions:
     subfolders: bool = False
 
     def __post_init__(self) -> None:
-        text("path", self.path)
-        flag("subfolders", self.subfolders)
-        if self.encoding is not None:
-            text("encoding", self.encoding)
         if self.colors is not None:
             whole("colors", self.colors, 1)
+
+    def files(self) -> list[Path]:
+        """Those that may be problems."""
+        return problem_files(self.path, "problem.path")
 
 
 @dataclass
@@ -54,7 +53,7 @@ class Inputs:
         """The instances of a class of files, with their names. With a `subfolder`, those of `by_subfolder`."""
         if (options, subfolder) not in self._classes:
             names = self._classes[options, subfolder] = {}
-            for file in _problem_files(str(options.path)) if subfolder is None else by_subfolder(options)[subfolder]:
+            for file in options.files() if subfolder is None else by_subfolder(options)[subfolder]:
                 if (problem := self._read(file, options)) is not None:
                     instance = file_instance(problem)
                     if instance in names:
@@ -68,7 +67,7 @@ class Inputs:
         try:
             return acodcop.load(file, encoding=options.encoding, colors=colors)
         except NotAProblem as error:
-            if Path(str(options.path)).expanduser().is_file():
+            if Path(options.path).expanduser().is_file():
                 raise
             self.notes.append(f"warning: skipped {error}")
             return None
@@ -100,11 +99,8 @@ class Inputs:
 
     def problem(self, cell: Cell, instance: int) -> acodcop.Problem:
         """One of a cell's instances."""
-        return (
-            cell.generate(instance, self.generators.get(cell.generator))
-            if cell.is_generated
-            else self.problems[instance]
-        )
+        generator = self.generators.get(cell.generator)
+        return cell.generate(instance, generator) if cell.is_generated else self.problems[instance]
 
     def _load(self, group: str, what: str, file: Any) -> Loaded:
         """The file may lie beside its YAML config, in the folder that holds the group, or in the working directory."""
@@ -118,21 +114,9 @@ class Inputs:
 
 def by_subfolder(options: FileOptions) -> dict[str, list[Path]]:
     """The files under each subfolder of the path. Those that lie in the path itself are under ""."""
-    root, groups = Path(str(options.path)).expanduser(), defaultdict(list)
+    root, groups = Path(options.path).expanduser(), defaultdict(list)
     if not root.is_dir():
         raise InputError(f"problem.subfolders=true needs a folder as problem.path, which {options.path} is not")
-    for file in _problem_files(str(options.path)):
+    for file in options.files():
         groups["".join(file.relative_to(root).parts[:-1][:1])].append(file)
     return groups
-
-
-def _problem_files(pattern: str) -> list[Path]:
-    path = Path(pattern).expanduser()
-    if path.is_file():
-        return [path]
-    found = path.rglob("*") if path.is_dir() else map(Path, glob.glob(str(path), recursive=True))
-    named = (file for file in found if is_problem_file(file) or is_foreign_file(file))  # the latter for their warning
-    files = sorted(file for file in named if file.is_file() and file.name[0] != ".")
-    if not files:
-        raise InputError(f"problem.path: there are no problem files (.yaml, .xml, .wcsp, .col) at {pattern}")
-    return files

@@ -51,20 +51,19 @@ def valid_values(layers: Layers, inputs: Inputs) -> tuple[Settings, list[str]]:
 
 def valid_classes(pairings: Iterable[Pairing], lenient: bool) -> tuple[list[Pairing], list[str]]:
     """A class loses its layer `by_class` if only that makes it invalid. A `lenient` study loses an invalid class."""
-    mended, notes = [], []
+    kept, invalid, notes = [], [], []
     for pairing in pairings:
         problem, general = pairing.problem, pairing.general_problem
-        if problem != general and (reason := class_refusal(problem)) and not class_refusal(general):
+        reason = class_refusal(problem) if lenient or problem != general else ""
+        if reason and not class_refusal(general):
             notes.append(f"{problem['name']} does without the study's own settings for it ({reason}).")
-            pairing = pairing._replace(problem=general)
-        mended.append(pairing)
-    kept = []
-    for pairing in mended:
-        if lenient and (reason := class_refusal(pairing.problem)):
-            notes.append(f"{pairing.problem['name']} is left out ({reason}).")
+            kept.append(pairing._replace(problem=general))
+        elif reason and lenient:
+            notes.append(f"{problem['name']} is left out ({reason}).")
+            invalid.append(pairing)
         else:
             kept.append(pairing)
-    return kept or mended, notes
+    return kept or invalid, notes
 
 
 def within_arity(entries: Iterable[Entry], inputs: Inputs) -> tuple[list[Entry], list[str]]:

@@ -31,9 +31,8 @@ def searches(study: Study) -> list[list[list[Entry]]]:
     found: dict[object, list[list[Entry]]] = {}
     staged = {setting for stage in study.stages for setting in stage}
     for entry in study.entries:
-        cell = entry.cell
-        others = {(name, value) for name, value in cell.params.items() if name not in staged}
-        key = cell.problem, frozenset(cell.problem_settings.items()), entry.path, frozenset(others)
+        others = frozenset((name, value) for name, value in entry.cell.params.items() if name not in staged)
+        key = entry.cell.problem, frozenset(entry.cell.problem_settings.items()), entry.path, others
         found.setdefault(key, [[] for _ in range(len(study.stages) + 1)])[entry.stage - 1].append(entry)
     return list(found.values())
 

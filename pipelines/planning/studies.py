@@ -12,7 +12,6 @@ from dataclasses import replace
 from acodcop import exact
 from acodcop.checks import InputError
 from pipelines.planning import screening, search
-from pipelines.planning.cautions import cautions, late_splits
 from pipelines.planning.cells import EXACT, Entry, Study
 from pipelines.planning.config import SweepConfig
 from pipelines.planning.entries import entries_of
@@ -70,8 +69,7 @@ def _study(layers: Layers, inputs: Inputs, totals: Counter[str]) -> Study:
         claims=[claim for claim in config.claims if claim["study"] in (layers.name, options.claims_of)],
         beyond_paper=options.beyond_paper,
         swept=time.time(),
-        left_out=list(dict.fromkeys(notes + arity_notes + late_splits(kept))),
-        cautions=cautions(kept, inputs),
+        left_out=list(dict.fromkeys(notes + arity_notes)),
         stages=stages,
         names=layers.names | {str(key): str(name) for key, name in config.analysis.names.items() if str(key) in used},
     )

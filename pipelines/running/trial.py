@@ -54,8 +54,7 @@ def _tiny(cell: Cell, wide: bool) -> Cell:
     kind = "coloring" if given.get("kind") == "coloring" else "random"
     family = Family(kind, agents=AGENTS, density=0.5, domain=min(given.get("domain", 3), 10))
     family = replace(family, kind="random", arity=3, density=0.15) if wide else family
-    searching = cell.params.get("search_steps")
-    iterations = ITERATIONS + (searching if isinstance(searching, int) else 0)
+    iterations = ITERATIONS + cell.count("search_steps")
     return replace(cell, problem="trial", problem_settings=family.settings(), generator="", iterations=iterations)
 
 

@@ -146,5 +146,5 @@ def test_shipped_files_and_called_helpers_get_no_warning(tmp_path):
 def test_an_edited_local_search_without_steps(tmp_path):
     edited = load_algorithm(plugin(tmp_path, "BASE = 'aco_dcop'\ndef decide(agent, params): return 0"))
     unedited = load_algorithm(Path(acodcop.__file__).parent / "templates/aco_dcop.py")
-    assert edited.cautions(edited.params()) == ["nothing calls decide in mine.py, as search_steps is 0"]
-    assert edited.cautions(edited.params(search_steps=1)) == unedited.cautions(unedited.params()) == []
+    assert edited.cautions(edited.params(), 99) == ["never calls decide in mine.py, as search_steps is 0"]
+    assert edited.cautions(edited.params(search_steps=1), 99) == unedited.cautions(unedited.params(), 99) == []

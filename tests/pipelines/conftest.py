@@ -10,7 +10,7 @@ import venv
 import pytest
 
 from pipelines import experiment
-from pipelines.analysis.figures import Figure
+from pipelines.analysis.rendering.figures import Figure
 from pipelines.running.embedded import no_way_out
 from tests.pipelines.support import InProcess, invocation
 

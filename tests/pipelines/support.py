@@ -1,5 +1,6 @@
 """Running the commands, in this process or their own, and a small algorithm that misbehaves on request."""
 
+import contextlib
 import os
 import shutil
 import subprocess
@@ -13,6 +14,7 @@ from hydra import compose, initialize_config_dir
 from omegaconf import OmegaConf
 
 from acodcop import Problem, Result
+from pipelines import experiment
 from pipelines.command import Invocation, config_folder
 from pipelines.running import code, worker
 from pipelines.running.worker import perform
@@ -121,6 +123,10 @@ class InProcess:
         task = self.tasks[handle]
         files = [] if task.cell.is_generated else [self.problems[piece.instance] for piece in task.pieces]
         return perform(task, *files), "here"
+
+
+def in_process(monkeypatch):
+    monkeypatch.setattr(experiment, "connect", lambda _, problems: contextlib.nullcontext(InProcess(problems)))
 
 
 def plant(monkeypatch, curve_of, effort_of=lambda cell: 1):

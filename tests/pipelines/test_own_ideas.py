@@ -1,6 +1,5 @@
 """A researcher's own algorithms and problems in a sweep, through `pipelines.run` with a stand-in for Ray."""
 
-import contextlib
 import hashlib
 
 import hydra
@@ -11,9 +10,8 @@ import acodcop
 import pipelines
 from acodcop import InputError, cli
 from acodcop.plugins import load_generator
-from pipelines import experiment
 from tests.helpers import plugin, scaled
-from tests.pipelines.support import TINY, InProcess, probe
+from tests.pipelines.support import TINY, in_process, probe
 
 SMALL = ["instances=3", "runs=2", "iterations=30"]
 
@@ -21,7 +19,7 @@ SMALL = ["instances=3", "runs=2", "iterations=30"]
 @pytest.fixture(autouse=True)
 def workplace(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(experiment, "connect", lambda _, problems: contextlib.nullcontext(InProcess(problems)))
+    in_process(monkeypatch)
 
 
 def edit(name, old, new):

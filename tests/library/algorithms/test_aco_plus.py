@@ -12,7 +12,8 @@ from acodcop.agents.aco_plus import ALGORITHM as AGENTS
 from acodcop.agents.aco_plus import AnnealingAgent
 from acodcop.agents.simulator import views_and_rngs
 from acodcop.algorithms.aco_plus import Colony, Params, Setup
-from acodcop.kernels.ants import annealing, gibbs
+from acodcop.kernels.annealing import gibbs
+from acodcop.kernels.annealing import schedule as annealing
 from acodcop.network import encode
 from acodcop.ordering import bfs_arrangement
 from tests.helpers import awkward, mostly_slow, optimum, plain_cost, scaled

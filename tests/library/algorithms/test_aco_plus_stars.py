@@ -11,8 +11,9 @@ from scipy import optimize, stats
 import acodcop
 from acodcop import Problem
 from acodcop.algorithms.aco_plus import Params, Setup
-from acodcop.kernels.ants import annealing, stars, units
-from acodcop.kernels.ants.units import Gaps
+from acodcop.kernels.annealing import schedule as annealing
+from acodcop.kernels.annealing import stars, units
+from acodcop.kernels.annealing.units import Gaps
 from acodcop.network import encode
 
 EQUAL, SOFT = 1e4 * (1 - np.eye(4)), np.array([0.0, 3, 1, 2])

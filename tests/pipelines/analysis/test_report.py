@@ -10,9 +10,9 @@ from scipy import stats
 import acodcop
 from acodcop import Problem
 from pipelines import analyze
-from pipelines.analysis.data import Series
-from pipelines.analysis.duels import duels
-from pipelines.analysis.figures import Figure
+from pipelines.analysis.rendering.figures import Figure
+from pipelines.analysis.studies.shared.data import Series
+from pipelines.analysis.studies.shared.paired_comparisons import compare_with_rivals
 from pipelines.planning.config import AnalysisOptions
 from tests.helpers import optimum
 from tests.pipelines.support import TINY, invocation, table
@@ -120,7 +120,7 @@ def test_an_algorithm_that_is_often_infeasible_loses_the_test():
         return Series(None, "", len(costs), frame)
 
     options = AnalysisOptions(0.95, 0.05, 100, 0.5, [], {})
-    (duel,) = duels(series([*range(8), *[np.inf] * 12]), [series(100.0 + 3 * np.arange(20))], options)
+    (duel,) = compare_with_rivals(series([*range(8), *[np.inf] * 12]), [series(100.0 + 3 * np.arange(20))], options)
     assert (duel.test.wins, duel.test.losses, duel.verdict(0.05)) == (8, 12, "worse")
 
 

@@ -82,8 +82,8 @@ def _composed(groups):
     return invocation(f"study=[{','.join(STUDIES)}]", "instances=2", "runs=7", *groups.split())
 
 
-def plan(study, groups, values):
-    """A hash of its entries in their order, with its notes; or the refusal. Hydra would take too long for so many."""
+def studies_of(study, groups, values):
+    """The values are set here, as Hydra would take too long for so many."""
     call = _composed(groups)
     settings = copy.deepcopy(call.settings | {"studies": {study: call.settings["studies"][study]}})
     keys = set(call.overrides)
@@ -94,8 +94,13 @@ def plan(study, groups, values):
             section = section.setdefault(name, {})
         section[last] = yaml.safe_load(value)
         keys.add(key)
+    return expand(SweepConfig.of(settings), Inputs(), keys)
+
+
+def plan(study, groups, values):
+    """A hash of its entries in their order, with its notes; or the refusal."""
     try:
-        (made,) = expand(SweepConfig.of(settings), Inputs(), keys)
+        (made,) = studies_of(study, groups, values)
     except InputError as error:
         return str(error)
     entries = [(e.cell.key, e.label, e.instances, e.runs, e.stage, e.overtime) for e in made.entries + made.optima]

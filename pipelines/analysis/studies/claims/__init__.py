@@ -1,0 +1,1 @@
+"""The paper's claims, which are judged across studies: a check for each, and the table of verdicts."""
