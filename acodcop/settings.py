@@ -38,7 +38,8 @@ def read(kind: type[T], values: Mapping[str, Any], owner: str) -> T:
         options = declared.get(name, (Any,))
         value = given.item() if hasattr(given, "item") and getattr(given, "ndim", None) == 0 else given  # NumPy's
         if isinstance(value, Typed):
-            is_text = str in options and not any(_is_exactly(value.guess(), each) for each in options)
+            takes_text = any(_is_exactly(str(value), each) for each in options if each is not Any)
+            is_text = takes_text and not any(_is_exactly(value.guess(), each) for each in options)
             value = str(value) if is_text else value.guess()
         exact = (value for option in options if _is_exactly(value, option))
         converted = (each for option in options if (each := _converted(value, option)) is not _UNFIT)
@@ -105,8 +106,8 @@ def _converted(value: Any, option: Any) -> Any:
         number = integral(Typed(value).guess() if isinstance(value, str) else value)
         is_fit = isinstance(number, Integral if option is int else Real) and not isinstance(number, bool)
         return option(number) if is_fit and not (isinstance(number, int) and abs(number) > 1e308) else _UNFIT
-    if option is str:  # 1.10 and `no` have lost their spelling on the way through YAML
-        return value if isinstance(value, str) else str(value) if type(value) is int else _UNFIT
+    if option is str:  # 010, 1.10 and `no` have lost their spelling on the way through YAML
+        return value if isinstance(value, str) else _UNFIT
     if option is _NONE:
         return None if isinstance(value, str) and Typed(value).guess() is None else _UNFIT
     if isinstance(option, enum.EnumType):

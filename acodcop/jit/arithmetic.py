@@ -78,9 +78,16 @@ def checked_power(original: Any, is_negated: bool, place: str) -> Callable[..., 
             raise OverflowError(message)
         return np.int64(x) ** abs(np.int64(y))
 
+    def whole_arrays(x: Any, y: Any, owner: Any) -> Any:
+        if np.any(np.asarray(y) < 0):  # which NumPy refuses too
+            raise OverflowError(message)
+        return original(x, y)
+
     @_overload(power, jit_options=INLINE, strict=False)
     def _(x: Any, y: Any, owner: Any) -> Any:
         if not _are_whole(x, y):
+            if _are_whole(getattr(x, "dtype", x), getattr(y, "dtype", y)):
+                return whole_arrays
             return lambda x, y, owner: original(x, y)
         return (lambda x, y, owner: np.float64(x) ** np.float64(y)) if is_negated else whole
 

@@ -49,3 +49,11 @@ def random_position(_: Any) -> Any:
         return total
 
     return types.int32(), generate
+
+
+@kernel
+def has_drawn(seed: int) -> bool:
+    """Whether compiled code has drawn since `seed_random(seed)`, which this does again."""
+    position = random_position()
+    seed_random(seed)
+    return position != random_position()

@@ -68,7 +68,8 @@ def _warn_of_uncalled(loaded: Loaded, agent: type[Agent] | None) -> None:
     if agent is None:
         return warn_of_uncalled(loaded, ["search"], "acodcop calls only search")
     inherited = [name for base in agent.__mro__ if base.__module__ != agent.__module__ for name in vars(base)]
-    handlers = map(handler_of, [*class_names(loaded.sources), *vars(loaded.module), *_PLAIN_MESSAGES])
+    made = [each.__name__ for each in vars(loaded.module).values() if isinstance(each, type)]
+    handlers = map(handler_of, [*class_names(loaded.sources), *made, *_PLAIN_MESSAGES])
     real = "the simulator calls on_start, on_step, and on_NAME for a message of the class NAME"
     return warn_of_uncalled(loaded, [*inherited, *handlers], real, [base.__name__ for base in agent.__mro__])
 

@@ -31,7 +31,7 @@ def prepare(base: Prepare, steps: Steps, network: Network, params: Any, iteratio
 
 
 def _callback(name: str, function: Callable[..., Any], params: Any) -> Callback:
-    allowed = (int, Integral) if name in INDEX_STEPS else (float, Real, np.bool_)
+    allowed: Any = (int, Integral, np.bool_) if name in INDEX_STEPS else (float, Real, np.bool_)
 
     def step(*given: Any) -> float:
         if name == "decide":

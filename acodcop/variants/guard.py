@@ -12,19 +12,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from acodcop.algorithms.interface import Runner
+from acodcop.algorithms.interface import Run, Runner
 from acodcop.checks import RunWarning
 from acodcop.generators import generate
-from acodcop.jit.draws import python_seeded, seed_random
+from acodcop.jit.draws import has_drawn, python_seeded, seed_random
 from acodcop.kernels.search.deciding import PlainSituation, Situation, decision_of
 from acodcop.network import Network, encode
 from acodcop.variants import debugging
 from acodcop.variants.aco_dcop import is_roulette
-from acodcop.variants.steps import StepError, Steps, code_within, dispatcher, python_of, record
+from acodcop.variants.steps import INDEX_STEPS, StepError, Steps, code_within, dispatcher, python_of, record
 
-AGENTS, LARGEST_DOMAIN, ITERATIONS = 5, 10, 16  # of the tiny problem
+# Agents and iterations of the tiny problem. A local search makes few calls in a step, and so can have more of both.
+SIZES = {"ants": (5, 16), "search": (30, 48)}
+LARGEST_DOMAIN = 64
 EVERY_CALL = 12  # a step's first calls, which are all compared; the n-th is with the chance EVERY_CALL / n
-MOST_CALLS = 50_000  # of one step
+MOST_CALLS = 10**5  # of one step
 DRAWS, MOST_DISTANCE = 300, 0.25  # two samples of one distribution are further apart (Kolmogorov) once in 10^8 times
 MOST_SAMPLES = 8  # of that size, for one step
 _TIE_BREAKERS = {"argsort", "argpartition", "set"}  # which order equal things in no set way
@@ -36,30 +38,42 @@ class Guarded:
 
     def __init__(self, base: debugging.Prepare, steps: Steps) -> None:
         self._base, self._steps = base, steps
-        self._passed: set[tuple[str, int]] = set()
+        self._passed: set[tuple[str, int, int]] = set()
 
     def __call__(self, network: Network, params: Any, iterations: int) -> Runner:
         runner = self._base(self._steps, network, params, iterations)  # first, to refuse what cannot be compiled
+        domain, doubts = min(int(network.sizes.max()), LARGEST_DOMAIN), []
         with _lock:
-            if (key := (repr(params), iterations)) not in self._passed:
-                self._try(params, min(int(network.sizes.max()), LARGEST_DOMAIN), iterations)
+            if (key := (repr(params), domain, iterations)) not in self._passed:
+                doubts = self._try(params, domain, iterations)
                 self._passed.add(key)
-        return runner
 
-    def _try(self, params: Any, domain: int, iterations: int) -> None:
+        def run(seed: int) -> Run:
+            outcome = runner(seed)
+            while doubts:  # only now, since a run that fails has said it all
+                warnings.warn(doubts.pop(0), RunWarning, stacklevel=1)
+            return outcome
+
+        return run
+
+    def _try(self, params: Any, domain: int, iterations: int) -> list[str]:
+        """Returns what to warn of."""
+        has_ants = "heuristic" in self._steps
+        searching = params.search_steps if has_ants else 0
         own = [name for name, step in self._steps.items() if not _is_ours(step)]
-        compared = {name: _Comparison(self._steps, name, params, iterations) for name in own}
-        network = encode(generate(graph="connected", agents=AGENTS, density=0.7, domain=domain)).network
-        budget = ITERATIONS + getattr(params, "search_steps", 0) * ("heuristic" in self._steps)
+        called = [name for name in own if name != "decide" or searching or not has_ants]
+        compared = {name: _Comparison(self._steps, name, params, iterations) for name in called}
+        if not compared:
+            return []
+        agents, budget = SIZES["ants" if has_ants else "search"]
+        network = encode(generate(graph="connected", agents=agents, density=0.8, domain=domain)).network
         with (
             contextlib.redirect_stdout(io.StringIO()),
             np.errstate(all="ignore"),
             contextlib.suppress(Exception),  # the tiny problem may not suit it, and a real run reports its own errors
         ):
-            if compared:
-                debugging.prepare(self._base, self._steps | compared, network, params, budget)(0)
-        for comparison in compared.values():
-            comparison.conclude()
+            debugging.prepare(self._base, self._steps | compared, network, params, budget + searching)(0)
+        return list(filter(None, [comparison.conclude() for comparison in compared.values()]))
 
 
 def _is_ours(step: Any) -> bool:
@@ -73,13 +87,17 @@ class _Outcome(NamedTuple):
     memory: list[float]  # of the agent, after a decision
 
     @property
+    def is_error(self) -> bool:
+        """Whether the call raised."""
+        return isinstance(self.result, Exception)
+
+    @property
     def numbers(self) -> list[float]:
         """Any error counts as any other."""
-        raised = isinstance(self.result, Exception)
-        return [raised, 0.0 if raised else float(self.result), *self.memory]
+        return [self.is_error, 0.0 if self.is_error else float(self.result), *self.memory]
 
     def __str__(self) -> str:
-        result = f"{type(self.result).__name__} ({self.result})" if self.numbers[0] else str(self.result)
+        result = f"{type(self.result).__name__} ({self.result})" if self.is_error else str(self.result)
         return f"{result} with memory={self.memory}" if any(self.memory) else result
 
 
@@ -89,9 +107,12 @@ class _Comparison:
     def __init__(self, steps: Steps, name: str, params: Any, iterations: int) -> None:
         self._name, self._iterations, self._python = name, iterations, python_of(steps[name])
         self._compiled, self._record = dispatcher(steps, name), record(steps, params)
-        self._breaks_ties = any(_TIE_BREAKERS & set(code.co_names) for code in code_within([steps[name]]))
-        self._calls, self._random, self._refusal, self._doubt = 0, random.Random(0), "", ""
-        self._samples = 0
+        codes = code_within([steps[name]])
+        words = {word for code in codes for word in (*code.co_names, *code.co_consts) if isinstance(word, str)}
+        self._breaks_ties = bool(words & _TIE_BREAKERS and not words & {"mergesort", "stable"})
+        self._tolerance = 1e-5 if "float32" in words else 1e-9  # the two widen a float32 at different places
+        self._calls = self._values = self._samples = 0
+        self._random, self._refusal, self._doubt = random.Random(0), "", ""
 
     def __call__(self, *given: Any) -> Any:
         self._calls += 1
@@ -100,19 +121,18 @@ class _Comparison:
         if self._random.random() * self._calls < EVERY_CALL:
             self._compare(given)
             self._compare(self._later(given))
-        try:
-            return self._python(*given)
-        except Exception:
-            return self._call_compiled(*given)
+        for function in (self._python, self._call_compiled):
+            with contextlib.suppress(Exception):
+                return function(*given)
+        return 0 if self._name in INDEX_STEPS else 1.0  # so that the other steps are still tried
 
-    def conclude(self) -> None:
-        """Raise or warn, if the two ways differed."""
+    def conclude(self) -> str:
+        """Raise if the two ways differed, or return what is in doubt."""
         if self._refusal:
             raise StepError(self._python, self._refusal)
-        if self._doubt:
-            code = self._python.__code__
-            place = f"{os.path.basename(code.co_filename)}, line {code.co_firstlineno}"
-            warnings.warn(f"{place}: {self._doubt}", RunWarning, stacklevel=1)
+        untried = f"{self._name} gave no value on a tiny problem, so its compiled values are not held to its Python's"
+        doubt, code = self._doubt if self._values else untried, self._python.__code__
+        return doubt and f"{os.path.basename(code.co_filename)}, line {code.co_firstlineno}: {doubt}"
 
     def _later(self, given: tuple[Any, ...]) -> tuple[Any, ...]:
         """At a step of the real budget, so that every order of magnitude is tried."""
@@ -123,30 +143,29 @@ class _Comparison:
         return *given[:-1], given[-1]._replace(step=max(step, given[-1].step), steps=self._iterations)
 
     def _compare(self, given: tuple[Any, ...]) -> None:
-        python, compiled = self._both(given, self._random.getrandbits(48))
-        pairs = zip(python.numbers, compiled.numbers, strict=True)
-        if all(math.isclose(a, b, rel_tol=1e-9) or math.isnan(a) and math.isnan(b) for a, b in pairs):
+        python, compiled = self._both(given, seed := self._random.getrandbits(48))
+        self._values += not compiled.is_error
+        if np.allclose(python.numbers, compiled.numbers, rtol=self._tolerance, atol=0, equal_nan=True):
             return
-        # The same seed need not give the same draws: Numba has another method for `random.gauss`, for one.
-        draws = len({str(each) for seed in range(3) for each in self._both(given, seed << 16 | seed)}) > 2
-        self._samples += draws
-        if draws and (self._samples > MOST_SAMPLES or not self._differ_in_distribution(given)):
-            return
+        if has_drawn(seed):  # the same seed need not give the same draws: Numba has its own `random.gauss`, for one
+            self._samples += 1
+            if self._samples > MOST_SAMPLES or not self._differ_in_distribution(given):
+                return
         inputs = given[:1] if self._name == "decide" else (*given[:-2], given[-1])  # without the settings
         shown = " ".join(", ".join(map(str, inputs)).split())
         found = f"{self._name} gives {python} as Python, but {compiled} compiled, for ({shown})"
-        if _is_beyond_the_floats(python.result):
-            self._doubt = f"{found}. Compiled code goes on with infinity or NaN there"
-        elif self._breaks_ties:
+        if _has_a_natural_value(python.result):
+            self._doubt = f"{found}. The runs use the compiled value"
+        elif self._breaks_ties and not python.is_error:
             self._doubt = f'{found}. The order of ties may be the cause; argsort(kind="mergesort") has a set one'
         else:
-            self._refusal = f"{found}. Compiled whole numbers have 64 bits, and a variable has one type"
+            self._refusal = f"{found}. docs/plugins.md lists where compiled code differs"
 
     def _differ_in_distribution(self, given: tuple[Any, ...]) -> bool:
         samples = np.array([[each.numbers for each in self._both(given, seed << 16 | seed)] for seed in range(DRAWS)])
         ranked, shift = np.sort(np.nan_to_num(samples, nan=-math.pi), axis=0), int(DRAWS * MOST_DISTANCE)
         later, earlier = ranked[shift:], ranked[:-shift, ::-1]  # each way's values, against the other's of a lower rank
-        return bool(np.any((later < earlier) & ~np.isclose(later, earlier, rtol=1e-9, atol=0)))
+        return bool(np.any((later < earlier) & ~np.isclose(later, earlier, rtol=self._tolerance, atol=0)))
 
     def _both(self, given: tuple[Any, ...], seed: int) -> tuple[_Outcome, _Outcome]:
         seed_random(seed + 1)  # for its helpers under `njit`
@@ -175,7 +194,8 @@ def _outcome(function: Callable[..., Any], given: tuple[Any, ...]) -> _Outcome:
     return _Outcome(result, after)
 
 
-def _is_beyond_the_floats(result: Any) -> bool:
-    """Whether Python raised where arrays would give infinity or NaN, as for 1 / 0, log(0) and exp(1000)."""
-    is_math = isinstance(result, ValueError) and str(result).startswith(("math domain", "expected a"))
-    return is_math or isinstance(result, ArithmeticError) and "integer" not in str(result)
+def _has_a_natural_value(error: Any) -> bool:
+    """Whether Python raised where the meaning is plain: infinity for 1 / 0, or 1 for NumPy's True - False."""
+    plain = ("math domain", "expected a", "numpy boolean", "The numpy boolean", "Integers to negative")
+    is_plain = isinstance(error, ValueError | TypeError) and str(error).startswith(plain)
+    return is_plain or isinstance(error, ArithmeticError) and "integer" not in str(error)

@@ -33,7 +33,7 @@ class Params:
     start: int = None
     most: int = np.inf
     either: int | str = 0
-    mode: Literal["a", 2] = "a"
+    mode: Literal["none", 2] = "none"
     rule: Rule = Rule.RANK
     weights: tuple[float, ...] = ()
     anything: Any = None
@@ -50,12 +50,12 @@ class Params:
         ("limit", 3, 3.0),
         *(("limit", each, None) for each in (None, "None", Typed("null"))),
         *(("label", Typed(each), each) for each in ("007", "1.10", "none", "true")),
-        ("label", 7, "7"),
         ("start", None, None),
         ("most", np.inf, np.inf),
         ("either", Typed("3"), 3),
         ("either", Typed("3.5"), "3.5"),
         ("mode", Typed("2"), 2),
+        ("mode", Typed("none"), "none"),
         *(("rule", each, Rule.RANK) for each in ("by rank", Typed("RANK"), Rule.RANK)),
         ("weights", [1, 2], [1, 2]),
         ("anything", Typed("1.5"), 1.5),
@@ -72,8 +72,8 @@ def test_a_value_is_read_as_it_is_meant(name, given, meant):
         *(("greedy", each, "true or false") for each in ("maybe", 2, 0.5, None, "", [False])),
         *(("tenure", each, "a whole number") for each in (2.5, True, "1,000", None, np.inf)),
         *(("share", each, "a number") for each in ("0,5", "50%", True, None, 10**400)),
-        *(("label", each, "text") for each in (1.1, False, None)),
-        ("mode", "b", "'a' or 2"),
+        *(("label", each, "text") for each in (8, 1.1, False, None)),
+        ("mode", "b", "'none' or 2"),
         ("rule", "rank", "'by rank'"),
         ("weights", Typed("1,2"), "a tuple"),
     ],
@@ -113,6 +113,7 @@ def test_the_shell_and_python_read_alike_and_an_own_setting_keeps_its_name(tmp_p
             "line 2: nothing calls local_update, .* steps of aco_dcop are heuristic, weight, choose, delta, ",
         ),
         ("BASE = 'dsa'\ndef mix(): pass\ndef update_pheromone(): update_pheromone(mix)", "calls update_pheromone"),
+        ("BASE = 'dsa'\ndef xi(): pass\ndef decide(agent, params):\n xi = params.xi\n return xi", "calls xi"),
         ("BASE = 'dsa'\nfrom helper import restart", "line 2: nothing calls restart"),
         ("def search(*_): pass\ndef decide(agent, params): pass", "calls decide, .* only search"),
         (

@@ -2,6 +2,7 @@
 
 import random
 import re
+import warnings
 from types import SimpleNamespace
 
 import numpy as np
@@ -117,9 +118,32 @@ def test_a_function_whose_values_differ_is_refused(tmp_path, body, message):
 def test_other_draws_and_an_infinite_limit_are_not_refused(tmp_path, capsys):
     body = "print('seen')\n agent.memory[0] = random.gauss(0, 1)\n return int(min(1 / (agent.step - 1), 1))"
     states = random.getstate(), str(np.random.get_state())
-    with pytest.warns(RunWarning, match="decide gives ZeroDivisionError .* as Python, but 1 .*infinity"):
+    with pytest.warns(RunWarning, match="decide gives ZeroDivisionError .* as Python, but 1 .*compiled value"):
         acodcop.solve(
             acodcop.generate(agents=1), plugin(tmp_path, f"{DSA}def decide(agent, params):\n {body}"), iterations=4
         )
     assert (random.getstate(), str(np.random.get_state())) == states
     assert len(re.findall("seen", capsys.readouterr().out)) <= 3  # the run's own
+
+
+def test_a_choice_by_draws_that_numba_makes_otherwise_is_not_refused(tmp_path):
+    text = """import numba
+@numba.njit
+def coin(): return np.random.random() < 0.7
+def decide(agent, params):
+    return agent.costs.argmin() if random.gauss(0, 1) < 0.5 and coin() else agent.value
+"""
+    with warnings.catch_warnings(action="error"):
+        assert acodcop.solve(PROBLEM, plugin(tmp_path, DSA + text), iterations=50).costs[0] < PROBLEM.cost([0] * 12)
+
+
+def test_the_trial_has_the_problems_domain_and_says_if_it_had_no_value(tmp_path):
+    text = DSA + "def decide(agent, params):\n return int(agent.costs[11] < 0) + 1 // (agent.heard[{}] * 0)"
+    with pytest.raises(InputError, match="decide gives ZeroDivisionError"):
+        acodcop.solve(
+            acodcop.generate(agents=4, domain=12), plugin(tmp_path, text.replace("agent.heard[{}]", "agent.id"))
+        )
+    with pytest.warns(RunWarning, match="decide gave no value on a tiny problem"):
+        acodcop.solve(
+            acodcop.generate(agents=33, density=1, domain=12), plugin(tmp_path, text.format(31)), iterations=9
+        )
