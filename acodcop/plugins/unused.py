@@ -49,7 +49,7 @@ def _is_plain(node: ast.AST) -> TypeGuard[_Function]:
 
 def _globals(node: ast.AST, hidden: frozenset[str] = frozenset()) -> Iterator[str]:
     """The names that code reads, but for a function's own name, arguments and variables."""
-    if isinstance(node, ast.Name) and node.id not in hidden:
+    if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load) and node.id not in hidden:
         yield node.id
     if isinstance(node, _Function):
         inner = [each for statement in node.body for each in ast.walk(statement)]

@@ -114,6 +114,7 @@ def test_the_shell_and_python_read_alike_and_an_own_setting_keeps_its_name(tmp_p
         ),
         ("BASE = 'dsa'\ndef mix(): pass\ndef update_pheromone(): update_pheromone(mix)", "calls update_pheromone"),
         ("BASE = 'dsa'\ndef xi(): pass\ndef decide(agent, params):\n xi = params.xi\n return xi", "calls xi"),
+        ("BASE = 'dsa'\nclass Settings:\n reset: bool\ndef reset(params): return params.reset", "calls reset"),
         ("BASE = 'dsa'\nfrom helper import restart", "line 2: nothing calls restart"),
         ("def search(*_): pass\ndef decide(agent, params): pass", "calls decide, .* only search"),
         (

@@ -62,7 +62,7 @@ WHOLES = [
     "int(math.log2(2 ** ({i} % 40))) + int(math.log10(10.0 ** ({j} % 15)))",
     "int(({i} * {i}) ** 0.5)",
     "len([n for n in range({i}) if n % 3 == {j} % 3])",
-    "later({clock}, {clock}).step + ({x} > 2.25)",
+    "later({clock}, {clock}).step + int({x} > 2.25)",
 ]
 STATEMENTS = [
     "{x} = abs({fraction}) % 7.25",
