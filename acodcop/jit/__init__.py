@@ -5,7 +5,7 @@ counting references to a dozen arrays in every call would cost more than the wor
 working arrays, mostly in named tuples. They check no bounds, divide as NumPy does, and release the GIL.
 
 With `fma=True` the compiler may fuse a product and a sum of scalars, which then rounds once and not twice.
-With `interleave=N` its vector loops work on N vectors at once, which hides the wait for a long chain of operations.
+With `interleave=N` its vector loops work on N vectors at once, in place of as many as LLVM likes.
 With `slices=True` a function may return part of an array. A named tuple may have `@property @inlined` methods.
 """
 

@@ -2,6 +2,7 @@
 
 import dis
 import inspect
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -24,7 +25,7 @@ from acodcop.kernels.search.deciding import Deciding
 from acodcop.network import Network
 from acodcop.ordering import bfs_arrangement
 from acodcop.variants import dsa
-from acodcop.variants.steps import Steps, compiled, is_in_python, python_of, record, seed_steps
+from acodcop.variants.steps import Steps, code_within, compiled, is_in_python, python_of, record, seed_steps
 
 STEPS = ("heuristic", "weight", "choose", "delta", "deposit", "evaporate", "decide")
 
@@ -103,6 +104,7 @@ def _equations(steps: Steps, params: Params) -> Equations:
         deposit=compiled(steps, "deposit", (0.0, 0.0, 0.0, 0.0, *rest)),
         evaporate=compiled(steps, "evaporate", (0.0, *rest)),
         params=rest[0],
+        is_short=_is_short(steps["evaporate"]) or None,
     )
 
 
@@ -117,6 +119,14 @@ def is_roulette(choose: Any) -> bool:
         and function.__code__.co_varnames[: function.__code__.co_argcount][:-2] == ("weights",)
         and function.__globals__.get("roulette") is roulette
     )
+
+
+def _is_short(step: Any) -> bool:
+    """Whether it has no loop and no helper, and at most one power, exponential or logarithm."""
+    codes = code_within([step])
+    words = [word for code in codes for each in dis.get_instructions(code) for word in (each.opname, each.argrepr)]
+    heavy = [word for word in words if re.search(r"\*\*|pow|exp|log|tanh", word)]
+    return len(codes) == 1 and len(heavy) <= 1 and not any("BACKWARD" in word for word in words)
 
 
 def _polisher(steps: Steps, network: Network, params: Params, timetable: Timetable) -> Callable[[], Polish]:

@@ -33,13 +33,13 @@ def generated(tmp_path, name, seed):
     return steps[name], params, dispatcher(steps, name), record(steps, params)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [*range(5), 40])  # the last has a chain of powers that LLVM must not interleave
 def test_generated_equations(tmp_path, seed):
     python, params, compiled, settings = generated(tmp_path, "evaporate", seed)
     for step in (0, 1, 2, 17, 50, 999):
         trails, run = np.random.default_rng(step).uniform(0.1, 7, 40), Run(step, 1000, 13, 20, 500.0)
         expected = [python(trail, params, run) for trail in trails.tolist()]
-        _evaporate(trails, Equations(None, None, None, None, None, compiled, settings), run)
+        _evaporate(trails, Equations(None, None, None, None, None, compiled, settings), None, run)
         np.testing.assert_allclose(trails, expected, rtol=1e-10, err_msg=program("evaporate", seed))
 
 

@@ -74,7 +74,7 @@ def _sum_factors(custom: Custom, graph: Graph, ants: Ants, i: int, cycle: int, s
     return contexts
 
 
-@kernel
+@kernel(interleave=1)  # see `deposit._evaporate`
 def _weigh(custom: Custom, equations: Equations, ants: Ants, run: Run, i: int, count: int) -> None:
     params, lower_bound, valid = equations.params, custom.memory.lower_bounds[i], True
     for array in (ants.local_costs, custom.estimates, custom.thetas):  # so that no scalar loop need follow the vectors

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from acodcop.jit import at, kernel
+from acodcop.jit import at, inlined, kernel
 from acodcop.jit.views import read_only_part
 from acodcop.kernels.ants.custom.tables import Custom, Equations, Run, run_at, values_at
 from acodcop.kernels.ants.cycles import Ants
@@ -23,13 +23,24 @@ def update_trails(custom: Custom, graph: Graph, ants: Ants, memory: Memory, slot
         if not abs(memory.deltas[k]) < np.inf:
             raise ValueError("delta must return a finite number")
     _deposit(custom, equations, graph, ants, run, slot)
-    _evaporate(custom.trails, equations, run)
+    _evaporate(custom.trails, equations, equations.is_short, run)
 
 
-@kernel(interleave=4)
-def _evaporate(trails: Floats, equations: Equations, run: Run) -> None:
+def _evaporate_each(trails: Floats, equations: Equations, run: Run) -> None:
     for place in range(len(trails)):
         trails[at(place)] = equations.evaporate(trails[at(place)], equations.params, run)
+
+
+_one_at_a_time, _four_at_a_time = (kernel(_evaporate_each, interleave=count) for count in (1, 4))
+
+
+@inlined
+def _evaporate(trails: Floats, equations: Equations, is_short: bool | None, run: Run) -> None:
+    """Several vectors at once hide the wait for a power. But to interleave a chain of powers can take LLVM hours."""
+    if is_short is None:
+        _one_at_a_time(trails, equations, run)
+    else:
+        _four_at_a_time(trails, equations, run)
 
 
 @kernel

@@ -41,6 +41,7 @@ class Equations(NamedTuple):
     deposit: Any
     evaporate: Any
     params: Any
+    is_short: bool | None = None  # True if `evaporate` has at most one power or the like
 
 
 class Custom(NamedTuple):
