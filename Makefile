@@ -1,11 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PYTEST := .ci/on-loopback $(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
+SERIAL_PYTEST := .ci/on-loopback $(BIN)/python -m pytest
+PYTEST := nice -n 19 $(SERIAL_PYTEST) --numprocesses=auto --maxprocesses=4 --dist=loadfile
 AVX2 := NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES=+avx2,+fma,+bmi,+bmi2,+popcnt,+lzcnt,+avx,+sse4.2
 KERNEL_TESTS := tests/library/kernels $(addprefix tests/library/algorithms/test_,aco_dcop.py aco_dcsp.py aco_plus.py maxsum.py) \
 	tests/pipelines/planning/test_identity.py -k 'step_by_step or layouts or simd or maxsum or dcsp or same_rows'
 
-.PHONY: demo study reproduce results check test lint install
+.PHONY: demo study reproduce results check test test-without-ray lint install
 
 demo: install ## The parameter and K study on a subset
 	$(BIN)/python -m pipelines.sweep algo=aco_dcop scale=quick
@@ -28,8 +29,14 @@ results: .venv/.dev ## Replace outputs/results, which has no room for every kind
 check: lint ## Lint, and the quick tests
 	$(PYTEST) -m 'not slow'
 
-test: lint ## Everything, and the kernels' tests again as other CPUs compile them
-	$(PYTEST)
+# The tests on Ray mostly wait, so they run beside the others. Those give way, as Ray's workers have a low priority too.
+test: lint ## Everything
+	$(BIN)/python -m compileall -q acodcop pipelines
+	$(SERIAL_PYTEST) -m starts_ray >.venv/ray-tests.log 2>&1 & \
+	$(MAKE) test-without-ray; status=$$?; wait $$! || status=1; cat .venv/ray-tests.log; exit $$status
+
+test-without-ray: .venv/.dev ## With the kernels' tests again, as other CPUs compile them
+	$(PYTEST) -m 'not starts_ray'
 	if grep -qsw avx512f /proc/cpuinfo; then $(AVX2) $(PYTEST) $(KERNEL_TESTS); fi
 	NUMBA_CPU_NAME=generic NUMBA_CPU_FEATURES= $(PYTEST) $(KERNEL_TESTS)
 

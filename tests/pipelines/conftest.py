@@ -66,7 +66,7 @@ class Nodes:
             file.unlink()
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def nodes(tmp_path_factory):
     if sys.platform != "linux":
         pytest.skip("Ray runs several nodes on Linux only")

@@ -178,6 +178,7 @@ def test_a_folder_may_hold_files_that_are_no_problems(sweep, tmp_path, capsys):
 
 
 @pytest.mark.slow
+@pytest.mark.starts_ray
 @pytest.mark.parametrize(("varied", "code"), [("runs=1,0", 2), ("+algo.trouble=none,raise", 1)])
 def test_a_job_that_fails_under_another_launcher_sets_the_exit_code(tmp_path, varied, code):
     overrides = probe(tmp_path, "instances=1", "ray.num_cpus=1", varied, *["dry_run=true"] * (code == 2))

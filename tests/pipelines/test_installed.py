@@ -6,9 +6,10 @@ import sys
 
 import pytest
 
+from acodcop.jit import cache
 from tests.pipelines.support import ROOT, finish, start
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.starts_ray]
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation"]
 
@@ -29,13 +30,14 @@ def installed_sweep(requirement, tmp_path, *overrides):
     shutil.rmtree(tmp_path / "source")
     assert (site / "bin/acodcop").exists()
     prelude = f"import pipelines.command as c; assert str(c.config_folder()).startswith({str(site)!r})"
-    return finish(start("algo=aco_dcop", *overrides, prelude=prelude, cwd=tmp_path, env={"PYTHONPATH": str(site)}))
+    env = {"PYTHONPATH": str(site), "NUMBA_CACHE_DIR": str(cache.folders()[0].parents[1])}  # the same source's kernels
+    return finish(start("algo=aco_dcop", *overrides, prelude=prelude, cwd=tmp_path, env=env))
 
 
 def test_the_main_job_runs_from_a_wheel(source, tmp_path):
     subprocess.run([*PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, source], check=True)
     (wheel,) = tmp_path.glob("*.whl")
-    output = installed_sweep(wheel, tmp_path, "instances=2", "runs=1", "iterations=80")
+    output = installed_sweep(wheel, tmp_path, "instances=2", "runs=1", "iterations=80", "analysis.files=[csv]")
     assert "270 cells, 540 runs" in output and "Recommended K" in output
     report = (tmp_path / "outputs/sweep/report.html").read_text()
     assert "This is a subset" in report and report.count("data:image/png") == 8

@@ -8,8 +8,10 @@ import pytest
 
 from tests.pipelines.support import ROOT, finish, start
 
-pytestmark = pytest.mark.slow
-SMALL = ["problem.agents=12", "iterations=60", "instances=6", "runs=2"]
+pytestmark = [pytest.mark.slow, pytest.mark.starts_ray]
+SMALL = ["problem.agents=12", "iterations=60", "instances=6", "runs=2", "analysis.files=[tex]", "ray.num_cpus=1"]
+# The sweeps of study=versus start a Ray. The others compute in their own process, which spares that wait.
+WITHOUT_RAY = "import pytest, tests.pipelines.support as s; s.in_process(pytest.MonkeyPatch())"
 
 
 def blocks(page):
@@ -20,7 +22,10 @@ def run(commands, folder):
     outputs = []
     for words in map(shlex.split, commands.splitlines()):
         module, arguments = ("acodcop", words[1:]) if words[0] == "acodcop" else (words[2], words[3:] + SMALL)
-        outputs.append(finish(start(*arguments, module=module, cwd=folder)))
+        prelude = WITHOUT_RAY if module != "acodcop" and "study=versus" not in words else ""
+        outputs.append(
+            finish(start(*arguments, module=module, cwd=folder, prelude=prelude, env={"PYTHONPATH": str(ROOT)}))
+        )
     return outputs
 
 

@@ -278,7 +278,7 @@ def test_the_largest_domain_is_searched_to_its_end():
         ({"hot": 0.2, "cold": 0.3}, "cold must .* at most 0.2"),
         ({"quench": 1}, "quench must be below 1"),
         ({"settle": 12}, "settle must .* 0 to 11"),
-        ({"relative": 1}, "relative must"),
+        ({"relative": 2}, "relative must"),
         ({"stars": None}, "stars must"),
         ({"span": 2}, "span must"),
         ({"activation": 0}, "activation must"),

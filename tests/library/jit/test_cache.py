@@ -65,7 +65,8 @@ def test_a_read_only_install_without_a_home(command, tmp_path):
 def test_compiling_ahead_covers_every_layout():
     subprocess.run([sys.executable, "-m", "acodcop", "compile"], check=True, capture_output=True)
     script = """
-import itertools, acodcop
+import itertools, warnings, acodcop
+warnings.filterwarnings("ignore", "the constants of")
 from acodcop.algorithms import NAMES
 for domain, factor in itertools.product((2, 4, 6, 9, 30), (1, 300, 10**7, 0.1)):
     base = acodcop.generate(agents=6, density=0.7, domain=domain)

@@ -12,7 +12,7 @@ import pytest
 from pipelines.running import code
 from tests.pipelines.support import ROOT, TINY, finish, probe, rows, stale_copy, start, wait_for
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.starts_ray]
 SLOW = ["+algo.nap=0.2", "instances=16", "runs=3"]
 
 

@@ -12,7 +12,7 @@ import pytest
 
 from tests.pipelines.support import ROOT, TINY, finish, probe, rows, stale_copy, start, wait_for
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.starts_ray]
 
 # A host with a default route to a second one of our own, so that Ray has an outward address that it could use.
 # Whatever it tried to reach, even a name server, would show as packets on the link.

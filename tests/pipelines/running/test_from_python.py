@@ -11,7 +11,7 @@ from jupyter_client.manager import start_new_kernel
 from pipelines.running.embedded import environment
 from tests.pipelines.support import ROOT, TINY
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.starts_ray]
 
 TWICE = f"""
 import os, signal, sys, pipelines

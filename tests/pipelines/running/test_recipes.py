@@ -15,7 +15,7 @@ import pytest
 from pipelines.running.embedded import no_way_out
 from tests.pipelines.support import ROOT, finish, probe, rows, start, wait_for
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.starts_ray]
 
 
 def ours(mark):
