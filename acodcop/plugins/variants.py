@@ -26,7 +26,7 @@ def variant_of(loaded: Loaded) -> Algorithm:
     base = choice(f"BASE in {file.name}:", names["BASE"], BASES)
     variant, template = (import_module(f"acodcop.{package}.{base}") for package in ("variants", "templates"))
     for name, _ in uncalled(loaded.sources, variant.STEPS):
-        if hint := suggestion(name, [step for step in variant.STEPS if step not in names]):
+        if hint := suggestion(name, variant.STEPS):
             raise InputError(f"{file}: {name} is no step of {base}, and nothing calls it{hint}")
     warn_of_uncalled(loaded, variant.STEPS, f"the steps of {base} are {', '.join(variant.STEPS)}")
     steps = {name: names.get(name, getattr(template, name)) for name in variant.STEPS}

@@ -132,6 +132,12 @@ def test_a_function_that_nothing_calls(tmp_path, text, message):
     assert len(caught) == 1
 
 
+def test_a_near_miss_is_refused_even_beside_the_step_that_it_resembles(tmp_path):
+    text = "BASE = 'dsa'\ndef decide(agent, params): return 0\ndef decide2(agent, params): return 1"
+    with pytest.raises(InputError, match="decide2 is no step of dsa.*did you mean 'decide'"):
+        load_algorithm(plugin(tmp_path, text))
+
+
 def test_shipped_files_and_called_helpers_get_no_warning(tmp_path):
     package = Path(acodcop.__file__).parent
     files = [
