@@ -105,9 +105,9 @@ def solve(
 
 
 def _cautions(method: Algorithm, settings: Any, iterations: int, problem: Problem) -> list[str]:
-    gap = units.typical_gap(problem) if method.has_unit(settings) and not method.rescales else None
+    gap = units.far_gap(problem) if method.has_unit(settings) and not method.rescales else None
     idle = [f"{method.name} {caution}" for caution in method.cautions(settings, iterations)]
-    return idle + ([units.caution([method.name], gap)] if gap and units.is_far(gap) else [])
+    return idle + ([units.caution([method.name], gap)] if gap else [])
 
 
 def method_of(algorithm: Any, settings: Iterable[str] = (), switches: Iterable[str] = ()) -> Algorithm:

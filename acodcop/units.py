@@ -62,9 +62,10 @@ def _are_whole(numbers: Floats) -> bool:
     return bool(np.allclose(numbers, np.round(numbers), rtol=1e-9, atol=1e-9))
 
 
-def is_far(gap: float | None) -> bool:
-    """Whether a typical gap is far from the usual one."""
-    return gap is not None and not 1 / FAR <= gap / USUAL_GAP <= FAR
+def far_gap(problem: Problem) -> float | None:
+    """The typical gap, if it is far from the usual one."""
+    gap = typical_gap(problem)
+    return None if gap is None or 1 / FAR <= gap / USUAL_GAP <= FAR else gap
 
 
 def caution(names: list[str], gap: float, where: str = "this problem") -> str:

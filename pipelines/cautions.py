@@ -33,10 +33,9 @@ def _on_the_unit(entries: list[Entry], inputs: Inputs) -> str:
     entry, labels = entries[0], list(dict.fromkeys(entry.label for entry in entries))
     try:
         instances = entry.instances if entry.files else entry.instances[:1]
-        gaps = {each: units.typical_gap(inputs.problem(entry.cell, each)) for each in instances}
+        far = {each: gap for each in instances if (gap := units.far_gap(inputs.problem(entry.cell, each)))}
     except InputError:  # a researcher's family that fails; its runs will say so
         return ""
-    far = {instance: gap for instance, gap in gaps.items() if gap and units.is_far(gap)}
     if not far:
         return ""
     first, where = next(iter(far)), entry.cell.problem

@@ -59,11 +59,13 @@ def _uncollected() -> Iterator[None]:
 class Function:
     """A function for compiled code to call. Called from Python, it is compiled to machine code, and cached."""
 
-    def __init__(self, function: Callable[..., Any], inline: bool, options: dict[str, Any]) -> None:
+    def __init__(
+        self, function: Callable[..., Any], inline: bool, options: dict[str, Any], interleave: int = 0
+    ) -> None:
         functools.update_wrapper(self, function)
         self.py_func, self._inline = function, inline
         self._options = _OPTIONS | {"forceinline": inline} | options
-        self._interleave = self._options.pop("interleave", 0)
+        self._interleave = interleave
         self._compiled: dict[tuple[Any, ...], Any] = {}
         self._entry: Any = None
         self._numba_type_ = define_call(self, self.signature, self.emit_call)
@@ -194,10 +196,9 @@ class ByClass:
 
 def _decorator(inline: bool) -> Any:
     def decorate(function: Any = None, *, fma: bool = False, slices: bool = False, interleave: int = 0) -> Any:
-        options: dict[str, Any] = {"interleave": interleave, "_nrt": slices} | (
-            {"fastmath": {"contract"}} if fma else {}
-        )
-        return Function(function, inline, options) if function else lambda given: Function(given, inline, options)
+        options = ({"fastmath": {"contract"}} if fma else {}) | ({"_nrt": True} if slices else {})
+        make = functools.partial(Function, inline=inline, options=options, interleave=interleave)
+        return make(function) if function else make
 
     return decorate
 

@@ -58,8 +58,8 @@ class Section:
 
     def curves(self, series: Series) -> pd.DataFrame:
         """`mean_curves`, read once for as long as the class stays the same. They are too large to keep for all."""
-        known = self._curves.get(series.entry.problem_class, {})
-        self._curves = {series.entry.problem_class: known}
+        known = self._curves.get(problem_class := series.entry.problem_class, {})
+        self._curves = {problem_class: known}
         if id(series.entry) not in known:
             known[id(series.entry)] = mean_curves(self.store, series)
         return known[id(series.entry)]

@@ -1,6 +1,5 @@
 """The report's page and the figures' files."""
 
-import contextlib
 import json
 import os
 import re
@@ -11,9 +10,8 @@ import pytest
 from PIL import Image
 
 import pipelines
-from pipelines import experiment
 from pipelines.analysis.studies.shared.appearance import Palette
-from tests.pipelines.support import InProcess
+from tests.pipelines.support import in_process
 
 pytestmark = pytest.mark.slow
 SMALL = [
@@ -39,7 +37,7 @@ def text_of(out):
 
 
 def test_it_opens_with_findings_and_shows_its_command_and_settings(tmp_path, monkeypatch):
-    monkeypatch.setattr(experiment, "connect", lambda _, problems: contextlib.nullcontext(InProcess(problems)))
+    in_process(monkeypatch)
     names = ["+algo.display_name='<My> DSA'", "+analysis.names.random_sparse=Thin"]
     results = pipelines.run(*SMALL, "algo.p=0.25", *names, out=tmp_path)
     page = text_of(tmp_path)
