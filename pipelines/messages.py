@@ -1,6 +1,6 @@
 """What a sweep says between its stages."""
 
-from acodcop.algorithms import NAMES
+from acodcop.algorithms import KERNELS
 from acodcop.jit import cache
 from pipelines import terminal
 from pipelines.planning.cells import Study
@@ -45,7 +45,7 @@ def show_compiling(plan: Plan, inputs: Inputs, embedded: bool) -> None:
     used = {(gap.shard.entry.cell.algo, gap.shard.entry.cell.revision) for gap in plan.gaps} & set(inputs.algorithms)
     compiled = sorted(name for name, revision in used if inputs.algorithms[name, revision].is_compiled)
     if new := [
-        name for name in compiled if name not in NAMES or embedded and not cache.holds(f"acodcop.algorithms.{name}")
+        name for name in compiled if name not in KERNELS or embedded and not cache.holds(f"acodcop.algorithms.{name}")
     ]:
         terminal.warn(f"Compiling {', '.join(new)}, which takes some seconds each.")
 

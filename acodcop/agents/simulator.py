@@ -4,13 +4,14 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
 from functools import cache
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
+from acodcop.agents import state
 from acodcop.algorithms.interface import Run, Runner
 from acodcop.checks import InputError
-from acodcop.network import Floats, Network, total_cost
+from acodcop.network import Floats, Ints, Network, total_cost
 from acodcop.problem import Scope
 
 
@@ -58,11 +59,15 @@ class View:
 class Agent:
     """Holds only its own state. A message of class `BestValue` goes to the method `on_best_value(sender, message)`."""
 
+    compiled: ClassVar[bool] = False  # True runs the handlers under Numba; all that they keep must then be annotated
+
     def __init__(self, view: View, params: Any, rng: np.random.Generator) -> None:
         self.view, self.params, self.rng = view, params, rng
-        self.value: int | None = None  # the value index that it stands by
+        self.value: Any = None  # the value index that it stands by
         self.checks = 0  # constraint checks, for the agent to count
         self.outbox: list[tuple[int, Any]] = []
+        if state.is_compiled(type(self)):
+            vars(self).update(state.initial_state(type(self)))
 
     @classmethod
     def runner(cls, network: Network, params: Any, iterations: int) -> Runner | None:
@@ -85,10 +90,21 @@ class Agent:
             self.send(recipient, message)
 
 
+class PopulationAgent(Agent):
+    """Takes part in several solutions at once, as many as every other agent. The best of them all is reported."""
+
+    values: state.Ints  # its value index in each, in the place of `value`
+
+
 def views_and_rngs(network: Network, seed: int) -> Iterator[tuple[View, np.random.Generator]]:
     """What each agent starts with."""
-    for agent, rng in enumerate(np.random.default_rng(seed).spawn(len(network.sizes))):
+    for agent, rng in enumerate(generators(seed, len(network.sizes))):
         yield View.of(network, agent), rng
+
+
+def generators(seed: int, agents: int) -> list[np.random.Generator]:
+    """One for each agent."""
+    return np.random.default_rng(seed).spawn(agents)
 
 
 class Simulator:
@@ -96,8 +112,13 @@ class Simulator:
 
     def __init__(self, agents: Sequence[Agent]) -> None:
         self.agents = agents
-        self.steps = self.messages = self.volume = 0
+        self.steps = self.messages = self.volume = self._copies = 0
         self._in_flight: list[tuple[int, int, Any]] = []
+
+    @classmethod
+    def of(cls, kind: type[Agent], network: Network, params: Any, seed: int) -> "Simulator":
+        """With an agent of this class for each variable."""
+        return cls([kind(view, params, rng) for view, rng in views_and_rngs(network, seed)])
 
     @property
     def checks(self) -> int:
@@ -125,6 +146,26 @@ class Simulator:
         self.messages += len(self._in_flight)
         self.steps += 1
         return [agent.value for agent in self.agents]
+
+    def run(self, steps: int) -> Ints:
+        """Run some steps, and return the values after each, as [step, solution, agent]."""
+        return np.array([self._solutions(self.step()) for _ in range(steps)])
+
+    def _solutions(self, values: list[int | None]) -> Ints:
+        if not isinstance(self.agents[0], PopulationAgent):
+            if None in values:
+                raise InputError(
+                    f"agent {values.index(None)} has no `value` after step {self.steps}; set it in on_start"
+                )
+            return np.array([values])
+        held = [getattr(agent, "values", ()) for agent in self.agents]
+        self._copies = self._copies or len(held[0])
+        for i in (i for i, own in enumerate(held) if not 0 < len(own) == self._copies):
+            raise InputError(
+                f"agent {i} has {len(held[i])} `values` after step {self.steps}; "
+                "all agents must have the same number from on_start on, and at least one"
+            )
+        return np.array(held).T
 
 
 def run_anytime(agents: Sequence[Agent], network: Network, iterations: int) -> Run:

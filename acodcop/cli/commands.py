@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from acodcop import drawing, parallel, precompile
-from acodcop.algorithms import NAMES
+from acodcop.algorithms import KERNELS, NAMES
 from acodcop.checks import InputError, choice
 from acodcop.cli import solutions, starters
 from acodcop.cli.output import Report
@@ -159,7 +159,10 @@ def new(arguments: argparse.Namespace) -> Report:
 
 def compile_ahead(arguments: argparse.Namespace) -> Report:
     """Compile the algorithms for this machine now, and not on their first use."""
-    started, names = time.perf_counter(), [choice("algorithm", name, NAMES) for name in arguments.algorithms or NAMES]
+    started, names = (
+        time.perf_counter(),
+        [choice("algorithm", name, KERNELS) for name in arguments.algorithms or KERNELS],
+    )
     folder = precompile.compile_algorithms(names)
     return {"algorithms": " ".join(names), "cache": str(folder), "seconds": round(time.perf_counter() - started, 1)}
 

@@ -10,7 +10,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from acodcop.algorithms import NAMES
+from acodcop.algorithms import KERNELS
 from acodcop.checks import InputError, choice
 from acodcop.formats.common.files import write_text
 
@@ -46,7 +46,7 @@ def _check_name(name: str, code: Path) -> None:
         or name.lower() in ("null", "true", "false", "inf", "nan")
     ):
         raise InputError(f"{name!r} cannot be the name; start with a letter, and use letters, digits and underscores")
-    if name in (*NAMES, "exact"):
+    if name in (*KERNELS, "exact"):
         raise InputError(f"{name} is a built-in algorithm; choose another name")
     spec = importlib.util.find_spec(name)
     if spec and spec.origin and Path(spec.origin) != code.resolve():

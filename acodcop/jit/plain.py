@@ -7,6 +7,8 @@ Two passes are added to Numba's, as its manual describes under "Customizing the 
 import operator
 import os
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
 from functools import cache
 from types import FunctionType
 from typing import Any
@@ -26,23 +28,49 @@ __getattr__ = renamed(
 )
 
 
+@dataclass(frozen=True, eq=False)
+class Dialect:
+    """What is done to a function beyond the usual, and to the helpers that it calls. Each has its own machine code."""
+
+    passes: tuple[tuple[Any, Any], ...] = ()  # each with the pass that it follows
+
+    def compiling(self, function: Callable[..., Any]) -> AbstractContextManager[None]:
+        """Surrounds the compilation of each function."""
+        return nullcontext()
+
+
+_STEPS = Dialect()
+
+
 @cache
-def compiled(function: Callable[..., Any], vector: bool = False) -> Any:
-    """With `vector`, the function is for a loop that the compiler vectorises, and uses `vector_math`."""
+def options(vector: bool = False, dialect: Dialect = _STEPS) -> dict[str, Any]:
+    """For `njit`. With `vector`, the function is for a loop that the compiler vectorises, and uses `vector_math`."""
 
     class Pipeline(compiler.CompilerBase):
         def define_pipelines(self) -> Any:
-            self.state.vector = vector
+            self.state.vector, self.state.dialect = vector, dialect
             passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
             passes.add_pass_after(_KeepStores, untyped_passes.IRProcessing)
-            passes.add_pass_after(_Redirect, untyped_passes.InlineClosureLikes)  # to see into comprehensions too
+            passes.add_pass_after(Redirect, untyped_passes.InlineClosureLikes)  # to see into comprehensions too
+            for own, after in dialect.passes:
+                passes.add_pass_after(own, after)
             passes.finalize()
             return [passes]
 
-    return njit(boundscheck=True, pipeline_class=Pipeline, **arithmetic.INLINE)(getattr(function, "py_func", function))
+        def compile_extra(self, function: Any) -> Any:
+            with dialect.compiling(function):
+                return super().compile_extra(function)
+
+    return arithmetic.INLINE | {"boundscheck": True, "pipeline_class": Pipeline}
 
 
-class _Pass(compiler_machinery.FunctionPass):
+@cache
+def compiled(function: Callable[..., Any], vector: bool = False, dialect: Dialect = _STEPS) -> Any:
+    """The function under `njit`, with those `options`."""
+    return njit(**options(vector, dialect))(getattr(function, "py_func", function))
+
+
+class Pass(compiler_machinery.FunctionPass):
     """Puts the statements that `rewritten` gives in the place of each one."""
 
     def __init__(self) -> None:
@@ -62,15 +90,15 @@ class _Pass(compiler_machinery.FunctionPass):
 
 
 @compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)
-class _KeepStores(_Pass):
+class _KeepStores(Pass):
     """In a function with a comprehension, Numba drops a store to a view that is not read again. So read each."""
 
     _name = "acodcop_keep_stores"
 
     def rewritten(self, state: Any, scope: Any, statement: Any) -> Iterator[Any]:
         yield statement
-        if isinstance(statement, ir.SetItem) or _kind(getattr(statement, "value", None)) == "inplace_binop":
-            yield from _call(scope, scope.redefine("$read", statement.loc), _read, [statement.target])
+        if isinstance(statement, ir.SetItem) or kind_of(getattr(statement, "value", None)) == "inplace_binop":
+            yield from call(scope, scope.redefine("$read", statement.loc), _read, [statement.target])
 
 
 @_intrinsic
@@ -79,7 +107,7 @@ def _read(_: Any, value: Any) -> Any:
 
 
 @compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)
-class _Redirect(_Pass):
+class Redirect(Pass):
     """Compile the researcher's functions that the code names, and take its powers from `arithmetic`."""
 
     _name = "acodcop_redirect"
@@ -88,15 +116,15 @@ class _Redirect(_Pass):
         if not isinstance(statement, ir.Assign):
             yield statement
             return
-        named = _named(state.func_ir, statement.value)
+        named = named_object(state.func_ir, statement.value)
         function, operands = _operation(state.func_ir, statement.value)
         if isinstance(named, FunctionType) and is_beside(named, state.func_id.func.__module__):
-            statement.value = ir.Global("helper", compiled(named, state.vector), statement.loc)
+            statement.value = ir.Global("helper", compiled(named, state.vector, state.dialect), statement.loc)
             yield statement
         elif len(operands) == 2 and function in arithmetic.POWERS + arithmetic.FLOAT_POWERS * state.vector:
-            yield from _call(scope, statement.target, *_power(state, function, operands, statement.loc))
+            yield from call(scope, statement.target, *_power(state, function, operands, statement.loc))
         elif len(operands) == 1 and state.vector and function in list(arithmetic.FUNCTIONS):
-            yield from _call(scope, statement.target, arithmetic.vector_function(function), operands)
+            yield from call(scope, statement.target, arithmetic.vector_function(function), operands)
         else:
             yield statement
 
@@ -106,39 +134,45 @@ def _power(state: Any, original: Any, operands: list[Any], place: Any) -> tuple[
     base, exponent = operands
     source = ir_utils.guard(ir_utils.get_definition, state.func_ir, exponent)
     if state.vector:
-        field, owner = (source.attr, source.value) if _kind(source) == "getattr" else (None, exponent)
-        is_module = _named(state.func_ir, source) is not None
+        field, owner = (source.attr, source.value) if kind_of(source) == "getattr" else (None, exponent)
+        is_module = named_object(state.func_ir, source) is not None
         return arithmetic.vector_power(original, field), [base, exponent, exponent if is_module else owner]
     constant = source.value if isinstance(source, ir.Const) else None
-    is_negated = isinstance(constant, int) and constant < 0 or _kind(source) == "unary" and source.fn is operator.neg
+    is_negated = isinstance(constant, int) and constant < 0 or kind_of(source) == "unary" and source.fn is operator.neg
     line = f"{os.path.basename(place.filename)}, line {place.line}"
     return arithmetic.checked_power(original, is_negated, line), [base, exponent, exponent]
 
 
-def _call(scope: Any, target: Any, function: Any, arguments: list[Any]) -> Iterator[Any]:
+def call(scope: Any, target: Any, function: Any, arguments: list[Any]) -> Iterator[Any]:
+    """The statements of `target = function(*arguments)`."""
     name = scope.redefine("$function", target.loc)
     yield ir.Assign(ir.Global("function", function, target.loc), name, target.loc)
     yield ir.Assign(ir.Expr.call(name, arguments, (), target.loc), target, target.loc)
 
 
-def _kind(value: Any) -> str | None:
+def kind_of(value: Any) -> str | None:
+    """Of an expression, such as "call"."""
     return value.op if isinstance(value, ir.Expr) else None
 
 
 def _operation(code: Any, value: Any) -> tuple[Any, list[Any]]:
     """The function and the operands of a binary operator or a plain call."""
-    if _kind(value) in ("binop", "inplace_binop"):
+    if kind_of(value) in ("binop", "inplace_binop"):
         return value.fn, [value.lhs, value.rhs]
-    if _kind(value) == "call" and not (value.kws or value.vararg) and callable(function := _named(code, value.func)):
+    if (
+        kind_of(value) == "call"
+        and not (value.kws or value.vararg)
+        and callable(function := named_object(code, value.func))
+    ):
         return function, list(value.args)
     return None, []
 
 
-def _named(code: Any, value: Any) -> Any:
+def named_object(code: Any, value: Any) -> Any:
     """The Python object that a global name stands for, or an attribute of one."""
     found = ir_utils.guard(ir_utils.get_definition, code, value) if isinstance(value, ir.Var) else value
-    if _kind(found) == "getattr":
-        owner = _named(code, found.value)
+    if kind_of(found) == "getattr":
+        owner = named_object(code, found.value)
         return None if owner is None else getattr(owner, found.attr, None)
     return found.value if isinstance(found, ir.Global | ir.FreeVar) else None
 
@@ -146,4 +180,4 @@ def _named(code: Any, value: Any) -> Any:
 def is_beside(callee: Any, module: str | None) -> bool:
     """Whether a function is the researcher's as `module` is, which a plug-in's modules show by their common package."""
     package = str(callee.__module__).partition(".")[0]
-    return package != "acodcop" and package == str(module).partition(".")[0]
+    return callee.__module__ == module or package != "acodcop" and package == str(module).partition(".")[0]

@@ -1,7 +1,7 @@
 """A researcher's own algorithm. Its file may define a dataclass `Params`, and must have one of:
 
 - `BASE = "aco_dcop"` or `"dsa"`, and the steps in which it differs from that base, which are compiled;
-- a subclass of `acodcop.agents.Agent`, which runs on the simulator;
+- a subclass of `acodcop.agents.Agent`, which runs on the simulator, and is compiled if it says so;
 - a generator `search(network, params, rng)`, which yields an array of values for each communication step.
 """
 
@@ -12,14 +12,16 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from acodcop.agents.simulator import Agent, handler_of
+from acodcop.agents.state import is_compiled
 from acodcop.algorithms.interface import DEBUGGED, Algorithm, Run, Runner
 from acodcop.checks import InputError, flag, whole
 from acodcop.kernels.search import als
 from acodcop.network import Network
-from acodcop.plugins import interpreted, variants
+from acodcop.plugins import compiled, interpreted, variants
 from acodcop.plugins.errors import blamed_on
 from acodcop.plugins.loading import Loaded, NoParams, checked_params, warn_of_uncalled
 from acodcop.plugins.unused import class_names
@@ -38,10 +40,7 @@ def load_algorithm(path: str | os.PathLike[str]) -> Algorithm:
 def from_loaded(loaded: Loaded) -> Algorithm:
     """The algorithm in a file that has been run."""
     names, file = vars(loaded.module), Path(loaded.files[0])
-    own = [each for each in names.values() if getattr(each, "__module__", None) == loaded.module.__name__]
-    agents = [each for each in own if isinstance(each, type) and issubclass(each, Agent)]
-    agents = [each for each in agents if not any(other is not each and issubclass(other, each) for other in agents)]
-    search: Any = names.get("search")
+    agents, search = _agents(loaded.module), names.get("search")
     declared: Any = names.get("ALGORITHM")
     if not agents and not callable(search) and "BASE" in names:
         algorithm = variants.variant_of(loaded)
@@ -50,18 +49,33 @@ def from_loaded(loaded: Loaded) -> Algorithm:
             f"{file} must define either BASE, one subclass of acodcop.agents.Agent or a function `search`; "
             "`acodcop new` writes examples"
         )
-    elif agents and not interpreted.reports_itself(agents[0]) and getattr(declared, "prepare", None) in own:
-        algorithm = replace(declared, name=file.stem, is_compiled=False)
     else:
-        algorithm = _interpreted(file.stem, agents[0] if agents else search, names.get("Params"))
-    if not algorithm.is_compiled:
+        has_own_prepare = getattr(getattr(declared, "prepare", None), "__module__", None) == loaded.module.__name__
+        if agents and has_own_prepare and not (interpreted.reports_itself(agents[0]) or is_compiled(agents[0])):
+            algorithm = replace(declared, name=file.stem, revision="", is_compiled=False)
+        else:
+            algorithm = _simulated(file.stem, agents[0] if agents else search, names.get("Params"))
         _warn_of_uncalled(loaded, agents[0] if agents else None)
     if "HAS_UNIT" in names:
         has_unit = flag(f"HAS_UNIT in {file.name}", names["HAS_UNIT"])
         algorithm = replace(algorithm, has_unit=lambda params: has_unit)
     max_arity = whole(f"MAX_ARITY in {file.name}", names.get("MAX_ARITY", algorithm.max_arity), 2)
-    revision = loaded.sources.revision + f"-{variants.REVISION}" * algorithm.is_compiled
+    revision = loaded.sources.revision + algorithm.revision  # the latter is that of what compiles it, if anything
     return _with_blame(replace(algorithm, revision=revision, max_arity=max_arity), loaded.files)
+
+
+def from_module(module: ModuleType) -> Algorithm:
+    """A built-in algorithm that is written as a plug-in is."""
+    file, agents = Path(str(module.__file__)), _agents(module)
+    algorithm = _simulated(file.stem, agents[0], module.Params) if agents else variants.of_module(file, module)
+    return _with_blame(replace(algorithm, revision=str(module.REVISION)), [str(file)])
+
+
+def _agents(module: ModuleType) -> list[type[Agent]]:
+    """Those that it defines, without the bases among them."""
+    own = [each for each in vars(module).values() if getattr(each, "__module__", None) == module.__name__]
+    agents = [each for each in own if isinstance(each, type) and issubclass(each, Agent)]
+    return [each for each in agents if not any(other is not each and issubclass(other, each) for other in agents)]
 
 
 def _warn_of_uncalled(loaded: Loaded, agent: type[Agent] | None) -> None:
@@ -86,15 +100,19 @@ def algorithm_of(given: Any, settings: Iterable[str] = (), switches: Iterable[st
     parts = [each for base in given.__mro__ for each in vars(base).values()] if isinstance(given, type) else [given]
     named = {each for code in code_within(parts) for each in code.co_names}
     settings = [*settings, *(each for each in switches if each in named)]
-    algorithm = _interpreted(name, given, params or dataclasses.make_dataclass("Params", settings))
+    algorithm = _simulated(name, given, params or dataclasses.make_dataclass("Params", settings))
     return _with_blame(algorithm, [getattr(module, "__file__", None) or name])
 
 
-def _interpreted(name: str, given: Any, params: Any) -> Algorithm:
+def _simulated(name: str, given: Any, params: Any) -> Algorithm:
     params = params or getattr(given, "Params", NoParams)
     if isinstance(given, type):
         check = None if interpreted.reports_itself(given) else als.budget_check(name)
-        return Algorithm(name, params, partial(interpreted.of_agents, name, given), "", check, is_compiled=False)
+        in_python = Algorithm(name, params, partial(interpreted.of_agents, name, given), "", check, is_compiled=False)
+        if not is_compiled(given):
+            return in_python
+        prepare = partial(compiled.of_agents, name, given)
+        return Algorithm(name, params, prepare, f"-c{compiled.REVISION}", check, in_python=in_python)
     prepare = partial(interpreted.of_search, name, given)
     return Algorithm(name, params, prepare, "", als.budget_check(name), not interpreted.counts_effort(given), False)
 

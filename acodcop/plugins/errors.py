@@ -9,12 +9,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from types import CodeType
 
-from numba.core.errors import NumbaError, UnsupportedBytecodeError
-
 from acodcop.checks import InputError
+from acodcop.jit import errors
 from acodcop.variants.steps import StepError
-
-_NOISE = re.compile(r"Failed in nopython|During:|Pass \w+|There are \d+ candidate|- Of which|[ ^<]*$|<source|File \"")
 
 
 @contextlib.contextmanager
@@ -38,16 +35,12 @@ def _described(error: Exception, files: list[str]) -> str:
         frames, reason = [(error.code.co_filename, error.code.co_firstlineno)], str(error)
     elif isinstance(error, SyntaxError) and error.filename in files:
         frames, reason = [(error.filename, error.lineno)], f"{type(error).__name__}: {error.msg}"
-    elif isinstance(error, NumbaError | UnsupportedBytecodeError):
-        text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
-        # Numba lists the innermost place first.
-        places = re.findall(r'File "(.*?)", line (\d+)|at (\S+) \((\d+)\)', text)
-        frames += [(os.path.abspath(a or c), int(b or d)) for a, b, c, d in reversed(places)]
+    elif isinstance(error, errors.COMPILER_ERRORS):
+        text = errors.text_of(error)
+        frames += errors.places(text)
         if "acodcop" in text.partition(">>>")[0]:  # it is about our call of a helper, whose own error follows
             text = text.rpartition("raised a specific error:")[2]
-        cause = re.split(r"\n\s*File ", text)[0]
-        lines = [line.strip() for line in cause.splitlines() if not _NOISE.match(line.strip())]
-        reason = f"Numba cannot compile this: {' '.join(lines[:2])[:400]}"
+        reason = f"Numba cannot compile this: {errors.cause(text)}"
         reason += "; debug=True (--debug) runs it as Python" * ("'breakpoint'" in reason or "print" in reason)
         if undefined := re.search(r"NameError: name '(\w+)' is not defined", reason):  # for which Numba has no place
             frames += [(file, line) for file in files for line in _uses_of_global(undefined[1], file)[:1]]

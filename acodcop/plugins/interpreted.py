@@ -4,15 +4,15 @@ The best state is reported through anytime local search, with the same delay as 
 """
 
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
 
-from acodcop.agents.simulator import Agent, Simulator, views_and_rngs
+from acodcop.agents.simulator import Agent, Simulator
 from acodcop.algorithms.interface import Run, Runner
-from acodcop.checks import InputError, integral, whole
+from acodcop.checks import integral, whole
 from acodcop.kernels.search import als
 from acodcop.network import Network
 
@@ -28,13 +28,16 @@ class Effort:
 
 def of_agents(name: str, kind: type[Agent], network: Network, params: Any, iterations: int) -> Runner:
     """The agents' own way to run, or else the simulator's."""
+    if reports_itself(kind):
+        return kind.runner(network, params, iterations)  # type: ignore[return-value]
+    return lambda seed: simulate(name, Simulator.of(kind, network, params, seed), network, iterations)
 
-    def run(seed: int) -> Run:
-        simulator = Simulator([kind(view, params, rng) for view, rng in views_and_rngs(network, seed)])
-        outcome = als.report(network, _states(simulator), iterations, name)
-        return _plus(outcome, simulator.messages, simulator.volume, simulator.checks)
 
-    return kind.runner(network, params, iterations) if reports_itself(kind) else run  # type: ignore[return-value]
+def simulate(name: str, simulator: Any, network: Network, iterations: int, block: int = 1) -> Run:
+    """Run a simulator, `block` steps at a time."""
+    blocks = (simulator.run(min(block, iterations - first)) for first in range(0, iterations, block))
+    outcome = als.report_blocks(network, blocks, iterations, name)
+    return _plus(outcome, simulator.messages, simulator.volume, simulator.checks)
 
 
 def reports_itself(kind: type[Agent]) -> bool:
@@ -71,16 +74,6 @@ def _read_only(part: Any) -> Any:
     view = part.view()
     view.flags.writeable = False
     return view
-
-
-def _states(simulator: Simulator) -> Iterator[Any]:
-    while True:
-        values = simulator.step()
-        if None in values:
-            raise InputError(
-                f"agent {values.index(None)} has no `value` after step {simulator.steps}; set it in on_start"
-            )
-        yield values
 
 
 def _plus(run: Run, messages: int, volume: int, checks: int) -> Run:

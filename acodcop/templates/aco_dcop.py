@@ -1,7 +1,8 @@
 """A variant of ACO_DCOP. Numbers in brackets are the equations of Chen et al. (AAAI 2018).
 
 Edit any step, or delete it to keep the paper's. The steps are compiled: use numbers, arrays, `math` and `np.random`.
-`run` has step, steps, ants, constraints and best_cost.
+`run` has step, steps, ants, constraints, best_cost, stagnation, best_value, agent, ant and memory. docs/plugins.md
+says what they are, and has three more steps: local_update, revise and restart.
 """
 
 from dataclasses import dataclass

@@ -1,6 +1,7 @@
-"""An algorithm as agents that exchange messages. They run in Python, so this is the slow way and the most free.
+"""An algorithm as agents that exchange messages. One of class `Value` arrives in the next step, at `on_value`.
 
-A message of class `Value` arrives in the next step, at `on_value`. The simulator counts messages and their volume.
+The handlers are compiled, so annotate all that an agent keeps, and every field of a message. For arrays,
+`acodcop.agents` has Floats, Ints, Floats2D and the like. `--debug` runs the same code as Python.
 """
 
 from dataclasses import dataclass
@@ -19,8 +20,11 @@ class Value:
 
 
 class MyAgent(Agent):
+    compiled = True
+    heard: dict[int, int]  # by neighbour, its last value
+
     def on_start(self) -> None:
-        self.heard: dict[int, int] = {}
+        self.heard = {}
         self.announce(int(self.rng.integers(self.view.size)))
 
     def on_value(self, sender: int, message: Value) -> None:

@@ -2,6 +2,7 @@
 
 import dis
 import inspect
+import itertools
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from acodcop.checks import whole
 from acodcop.kernels.ants.custom import tables
 from acodcop.kernels.ants.custom.choice import SHAPE, roulette
 from acodcop.kernels.ants.custom.polish import Polish
-from acodcop.kernels.ants.custom.tables import Custom, Equations
+from acodcop.kernels.ants.custom.tables import Custom, Equations, State
 from acodcop.kernels.ants.cycles import Ants, require_room
 from acodcop.kernels.ants.graph import Graph
 from acodcop.kernels.ants.timetable import Timetable
@@ -28,6 +29,8 @@ from acodcop.variants import dsa
 from acodcop.variants.steps import Steps, code_within, compiled, is_in_python, python_of, record, seed_steps
 
 STEPS = ("heuristic", "weight", "choose", "delta", "deposit", "evaporate", "decide")
+# Steps that the paper lacks, with their arguments.
+OPTIONAL_STEPS = {"local_update": "trail, params, run", "revise": "values, params, run", "restart": "params, run"}
 
 
 @dataclass(frozen=True)
@@ -56,14 +59,18 @@ def budget_check(name: str) -> Callable[[Network, Params, int], Timetable]:
 class Colony:
     """The kernel's arrays for one problem, reused from run to run."""
 
-    def __init__(self, name: str, steps: Steps, network: Network, params: Params, iterations: int) -> None:
+    def __init__(
+        self, name: str, steps: Steps, network: Network, params: Params, iterations: int, stateful: bool = False
+    ) -> None:
         timetable = budget_check(name)(network, params, iterations)
         self.graph = graph = Graph.of(network, timetable.arrangement.higher, SHAPE)
         self.ants = ants = Ants.of(graph, timetable, params.ants, 1, 2)
         self.memory = Memory.of(network, graph, params.ants, params.rho, (params.tau_min, params.tau0, params.tau_max))
         self.first_estimates, self.curve = self.memory.estimates.copy(), np.empty(iterations)
         self.effort, self._tau0 = aco_dcop.effort(network, timetable, params.ants), params.tau0
-        self.work = Custom.of(network, graph, ants, self.memory, _equations(steps, params), iterations)
+        self.work = Custom.of(network, graph, ants, self.memory, _equations(steps, params, stateful), iterations)
+        if stateful:
+            self.work = self.work._replace(state=_state(steps, params, graph, timetable.arrangement.lowest))
         self.work.keyed[:] &= not is_in_python(steps)  # whoever debugs a step expects a call for each ant
         self._steps = steps
         self._polish = _polisher(steps, network, params, timetable) if params.search_steps else lambda: None
@@ -75,6 +82,8 @@ class Colony:
         self.memory.restart(self.first_estimates)
         self.work = self.work._replace(polish=self._polish())
         self.work.trails[:] = self._tau0
+        if self.work.state:
+            self.work.state.forget()
 
     def advance(self, first: int, last: int) -> None:
         """Run the steps `first` to `last` - 1."""
@@ -88,13 +97,35 @@ class Colony:
         return Run(self.memory.best.astype(np.int64), self.curve.copy(), messages, volume, checks)
 
 
-def prepare(name: str, steps: Steps, network: Network, params: Params, iterations: int) -> Runner:
+def prepare(
+    name: str, steps: Steps, network: Network, params: Params, iterations: int, stateful: bool = False
+) -> Runner:
     """Compile the steps, and lay the problem out."""
-    return Colony(name, steps, network, params, iterations)
+    return Colony(name, steps, network, params, iterations, stateful)
 
 
-def _equations(steps: Steps, params: Params) -> Equations:
-    rest, array = (record(steps, params), tables.Run(0, 0, 0, 0, 0.0)), np.zeros(1)
+def is_stateful(steps: Steps) -> bool:
+    """Whether a variant has an optional step, or reads more of `run` than `BriefRun` has."""
+    later = set(tables.Run._fields) - set(tables.BriefRun._fields)
+    codes = code_within(step for name, step in steps.items() if name != "decide")
+    pairs = (pair for code in codes for pair in itertools.pairwise(dis.get_instructions(code)))
+    read = {
+        attribute.argval for owner, attribute in pairs if attribute.opname == "LOAD_ATTR" and owner.argval != "params"
+    }
+    return bool(read & later or steps.keys() & OPTIONAL_STEPS)
+
+
+def _state(steps: Steps, params: Params, graph: Graph, lowest: int) -> State:
+    rest, chosen = (record(steps, params), tables.Run(0, 0, 0, 0, 0.0)), np.zeros(params.ants, np.int64)
+    firsts = {"local_update": (0.0,), "revise": (chosen,), "restart": ()}
+    optional = [compiled(steps, name, (*first, *rest)) if name in steps else None for name, first in firsts.items()]
+    return State._make(
+        [*optional, float(params.tau0), lowest, graph.by_value(), np.zeros(1, np.int64), np.zeros(1), chosen]
+    )
+
+
+def _equations(steps: Steps, params: Params, stateful: bool) -> Equations:
+    rest, array = (record(steps, params), (tables.Run if stateful else tables.BriefRun)(0, 0, 0, 0, 0.0)), np.zeros(1)
     array.flags.writeable = False
     return Equations(
         heuristic=compiled(steps, "heuristic", (0.0, 0.0, 0.0, *rest)),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from numbers import Integral, Real
+from types import NoneType
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ def prepare(base: Prepare, steps: Steps, network: Network, params: Any, iteratio
 
 def _callback(name: str, function: Callable[..., Any], params: Any) -> Callback:
     allowed: Any = (int, Integral, np.bool_) if name in INDEX_STEPS else (float, Real, np.bool_)
+    allowed = NoneType if name == "revise" else allowed
 
     def step(*given: Any) -> float:
         if name == "decide":
@@ -41,6 +43,6 @@ def _callback(name: str, function: Callable[..., Any], params: Any) -> Callback:
             result = function(*given[:-2], params, given[-1])
         if not isinstance(result, allowed):
             raise wrong_result(function, name, repr(result))
-        return float(result)
+        return 0.0 if result is None else float(result)
 
     return Callback(step)

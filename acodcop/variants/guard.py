@@ -16,6 +16,7 @@ from acodcop.algorithms.interface import Run, Runner
 from acodcop.checks import RunWarning
 from acodcop.generators import generate
 from acodcop.jit.draws import has_drawn, python_seeded, seed_random
+from acodcop.kernels.ants.custom import tables
 from acodcop.kernels.search.deciding import PlainSituation, Situation, decision_of
 from acodcop.network import Network, encode
 from acodcop.variants import debugging
@@ -84,7 +85,7 @@ class _Outcome(NamedTuple):
     """What one call gave."""
 
     result: Any  # a number, or an exception
-    memory: list[float]  # of the agent, after a decision
+    memory: list[float]  # the agent's memory after the call, and the ants' values if it may change them
 
     @property
     def is_error(self) -> bool:
@@ -94,7 +95,7 @@ class _Outcome(NamedTuple):
     @property
     def numbers(self) -> list[float]:
         """Any error counts as any other."""
-        return [self.is_error, 0.0 if self.is_error else float(self.result), *self.memory]
+        return [self.is_error, 0.0 if self.is_error else float(self.result or 0), *self.memory]
 
     def __str__(self) -> str:
         result = f"{type(self.result).__name__} ({self.result})" if self.is_error else str(self.result)
@@ -124,7 +125,9 @@ class _Comparison:
         for function in (self._python, self._call_compiled):
             with contextlib.suppress(Exception):
                 return function(*given)
-        return 0 if self._name in INDEX_STEPS else 1.0  # so that the other steps are still tried
+        return (
+            0 if self._name in INDEX_STEPS else None if self._name == "revise" else 1.0
+        )  # so that the other steps are still tried
 
     def conclude(self) -> str:
         """Raise if the two ways differed, or return what is in doubt."""
@@ -140,7 +143,10 @@ class _Comparison:
         step = max(int(self._iterations**fraction if self._calls % 2 else self._iterations * fraction), 1)
         if self._name == "decide":
             return given[0]._replace(step_=step, steps=self._iterations), given[1]
-        return *given[:-1], given[-1]._replace(step=max(step, given[-1].step), steps=self._iterations)
+        run = given[-1]._replace(step=max(step, given[-1].step), steps=self._iterations)
+        return *given[:-1], run._replace(stagnation=self._random.randrange(step)) if isinstance(
+            run, tables.Run
+        ) else run
 
     def _compare(self, given: tuple[Any, ...]) -> None:
         python, compiled = self._both(given, seed := self._random.getrandbits(48))
@@ -182,15 +188,18 @@ class _Comparison:
 
 
 def _outcome(function: Callable[..., Any], given: tuple[Any, ...]) -> _Outcome:
-    """The agent's memory is left as it was."""
-    memory = given[0].memory if isinstance(given[0], PlainSituation) else np.zeros(0)
-    before = memory.copy()
+    """What the step may change is left as it was."""
+    arrays = [each.memory if isinstance(each, PlainSituation | tables.Run) else each for each in given]
+    changeable = [each for each in arrays if isinstance(each, np.ndarray) and each.flags.writeable]
+    before = [each.copy() for each in changeable]
     try:
         result = function(*given)
-        float(result)
+        float(0 if result is None else result)
     except Exception as error:
         result = error
-    after, memory[:] = memory.tolist(), before
+    after = [number for each in changeable for number in each.tolist()]
+    for array, old in zip(changeable, before, strict=True):
+        array[:] = old
     return _Outcome(result, after)
 
 

@@ -22,7 +22,7 @@ from acodcop.jit.records import as_passed, by_value
 from acodcop.jit.vector_math import MOST_WHOLE
 
 Steps = dict[str, Any]  # by name: functions to compile, or `Callback`s that run as Python
-VECTOR_STEPS = ("heuristic", "weight", "deposit", "evaporate")  # these take only numbers, and are called in long loops
+VECTOR_STEPS = ("heuristic", "weight", "deposit", "evaporate", "local_update")  # called in long loops
 INDEX_STEPS = ("choose", "decide")  # these return a value index
 
 
@@ -104,12 +104,16 @@ def compiled(steps: Steps, name: str, like: tuple[Any, ...]) -> Any:
         kernel_cache.announce(cached=False)
     step.compile(kinds)
     result = next(each.return_type for each in step.nopython_signatures if each.args == kinds)
-    if not isinstance(result, types.Integer if name in INDEX_STEPS else (types.Integer, types.Float, types.Boolean)):
+    if name == "revise":
+        if result != types.none:
+            raise wrong_result(steps[name], name, str(result))
+    elif not isinstance(result, types.Integer if name in INDEX_STEPS else (types.Integer, types.Float, types.Boolean)):
         raise wrong_result(steps[name], name, str(result).replace("none", "None"))
     return step
 
 
 def wrong_result(function: Any, name: str, result: str) -> StepError:
     """The error for a step that returns something else than the kernel needs."""
-    wanted = "a whole value index" if name in INDEX_STEPS else "a number"
+    others = {"revise": "None, as it changes `values` in place", "restart": "True or False"}
+    wanted = "a whole value index" if name in INDEX_STEPS else others.get(name, "a number")
     return StepError(function, f"{name} must always return {wanted}, not {result}")

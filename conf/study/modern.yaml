@@ -12,6 +12,8 @@ defaults:
   - /problem@problems.facility: facility
   - /algo@rivals.aco_plus: aco_plus
   - /algo@rivals.aco_dcop: aco_dcop
+  - /algo@rivals.rdmad: rdmad
+  - /algo@rivals.lsga: lsga
   - /algo@rivals.dpsa: dpsa
   - /algo@rivals.dgls: dgls
   - /algo@rivals.maxsum: maxsum

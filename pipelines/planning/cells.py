@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from acodcop import Problem
-from acodcop.algorithms import CPU_DEPENDENT, NAMES, builtin
+from acodcop.algorithms import CPU_DEPENDENT, KERNELS, NAMES, builtin
 from acodcop.checks import earlier_values
 from acodcop.generators import FAMILIES, family_of
 from acodcop.plugins import Generator
@@ -49,7 +49,7 @@ class Cell:
     @property
     def depends_on_cpu(self) -> bool:
         """Whether the kernel path can change its runs. A researcher's algorithm may build on such a kernel."""
-        return not self.portable and (self.algo in CPU_DEPENDENT or self.algo not in (*NAMES, EXACT))
+        return not self.portable and (self.algo in CPU_DEPENDENT or self.algo not in (*KERNELS, EXACT))
 
     @cached_property
     def hashed_problem(self) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import acodcop
-from acodcop.algorithms import NAMES, builtin
+from acodcop.algorithms import KERNELS, builtin
 from acodcop.algorithms.interface import Algorithm
 from acodcop.checks import InputError, text, whole
 from acodcop.formats import NotAProblem, problem_files
@@ -76,7 +76,7 @@ class Inputs:
         """A built-in algorithm, or the one in `file`."""
         if file is None:
             algorithm = builtin(name)
-        elif name in (*NAMES, EXACT):
+        elif name in (*KERNELS, EXACT):
             raise InputError(f"{name} is a built-in algorithm; give the one in {file} another name")
         else:
             loaded = self._load("algo", "algorithm", file)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from acodcop import Problem
-from acodcop.algorithms import NAMES
+from acodcop.algorithms import KERNELS
 from acodcop.jit import cache
 from pipelines.planning.cells import Cell
 from pipelines.planning.inputs import Inputs
@@ -39,7 +39,7 @@ def time_samples(forecast: Forecast, inputs: Inputs, timeout: float, cores: int)
 
 def lacks_kernels(cell: Cell) -> bool:
     """Whether its algorithm is a built-in one that the cache could hold, but does not."""
-    return cell.algo in NAMES and not cache.holds(f"acodcop.algorithms.{cell.algo}") and bool(cache.writable_folder())
+    return cell.algo in KERNELS and not cache.holds(f"acodcop.algorithms.{cell.algo}") and bool(cache.writable_folder())
 
 
 @contextlib.contextmanager

@@ -13,9 +13,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from acodcop.checks import InputError
+from acodcop.jit import kernel
 from acodcop.kernels.runs import Run, require_iterations
 from acodcop.kernels.search.rounds import Clock, Effort, Reporting
-from acodcop.network import Ints, Network, total_cost
+from acodcop.network import Floats, Ints, Network, total_cost
 from acodcop.ordering import bfs_forest
 
 
@@ -59,24 +60,43 @@ def report(network: Network, states: Iterable[ArrayLike], iterations: int, name:
     `states` gives the agents' values in step 1, 2 and so on, and may reuse one array. At most `iterations` are
     read; if it ends sooner, the agents keep their last values.
     """
-    reports = reporting(name, network, Clock(iterations))
+    blocks = (np.asarray(state)[np.newaxis, np.newaxis] for state in islice(states, iterations))
+    return report_blocks(network, blocks, iterations, name)
+
+
+def report_blocks(network: Network, blocks: Iterable[Ints], iterations: int, name: str) -> Run:
+    """The same for several copies of a search, whose states come some steps at a time, as [step, copy, agent]."""
+    in_time = reporting(name, network, Clock(iterations)).states
     costs = np.full(iterations, np.inf)
-    best, least = None, math.inf
-    for step, state in enumerate(islice(states, iterations)):
-        values = _checked(network, state, f"{name}, step {step + 1}")
-        costs[step] = total_cost(network, values)
-        if step < reports.states and costs[step] < least:
-            best, least = values, costs[step]
+    best, least, first, copies = None, math.inf, 0, 1
+    for block in blocks:
+        states, by_copy = _checked(network, block, name, first), np.empty(block.shape[:2])
+        _price(network, states, by_copy)
+        costs[first : first + len(block)] = by_copy.min(axis=1)
+        reported = by_copy[: max(in_time - first, 0)].ravel()
+        if reported.size and reported.min() < least:
+            best, least = states.reshape(-1, len(network.sizes))[reported.argmin()], reported.min()
+        first, copies = first + len(block), block.shape[1]
     if best is None:
         raise InputError(f"{name} gave no assignment; it must give one for each step")
-    return reports.run(best, costs)
+    return reporting(name, network, Clock(iterations), copies=copies).run(best, costs)
 
 
-def _checked(network: Network, state: ArrayLike, where: str) -> Ints:
-    """A copy of `state` that compiled code, which checks no bounds, can index with."""
-    values, sizes = np.asarray(state), network.sizes
-    if values.shape != sizes.shape or values.dtype.kind not in "iu":
-        raise InputError(f"{where}: an assignment is one whole value index for each of the {len(sizes)} agents")
-    for i in np.flatnonzero((values < 0) | (values >= sizes))[:1]:
-        raise InputError(f"{where}: agent {i} has the value indices 0 to {sizes[i] - 1}, not {values[i]}")
-    return values.astype(np.int64)
+@kernel(slices=True)
+def _price(network: Network, states: Ints, costs: Floats) -> None:
+    for step in range(costs.shape[0]):
+        for copy in range(costs.shape[1]):
+            costs[step, copy] = total_cost(network, states[step, copy])
+
+
+def _checked(network: Network, block: Ints, name: str, first: int) -> Ints:
+    """A copy that compiled code, which checks no bounds, can index with. The block begins after step `first`."""
+    sizes = network.sizes
+    if block.shape[2:] != sizes.shape or block.dtype.kind not in "iu":
+        needed = f"one whole value index for each of the {len(sizes)} agents"
+        raise InputError(f"{name}, step {first + 1}: an assignment is {needed}")
+    if (wrong := (block < 0) | (block >= sizes)).any():
+        step, copy, i = np.argwhere(wrong)[0]
+        allowed = f"agent {i} has the value indices 0 to {sizes[i] - 1}"
+        raise InputError(f"{name}, step {first + step + 1}: {allowed}, not {block[step, copy, i]}")
+    return block.astype(np.int64, order="C")

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from acodcop.checks import InputError
 from acodcop.jit import inlined
 from acodcop.jit.records import by_value
+from acodcop.jit.views import part
 from acodcop.kernels.ants.custom.choice import WIDTH
 from acodcop.kernels.ants.custom.polish import Polish
 from acodcop.kernels.ants.cycles import Ants
@@ -15,20 +16,36 @@ from acodcop.kernels.ants.graph import Graph, Indices, offsets
 from acodcop.kernels.ants.update import Memory
 from acodcop.kernels.simd import lanes
 from acodcop.kernels.simd.lanes import Block
-from acodcop.network import Floats, Network
+from acodcop.network import Floats, Ints, Network
 
 _VALUES = lanes.shape(np.uint16, 1, 16)
 
 
 @by_value
+class BriefRun(NamedTuple):
+    """The start of `Run`. A variant that reads no more gets this, and its ants can then share their weights."""
+
+    step: int
+    steps: int
+    ants: int
+    constraints: int
+    best_cost: float
+
+
+@by_value
 class Run(NamedTuple):
-    """What every agent knows of the run."""
+    """What an agent knows of the run."""
 
     step: int  # from 0
     steps: int
     ants: int  # K
     constraints: int  # λ
     best_cost: float  # of the best ant so far; infinite before the first verdict
+    stagnation: int = 0  # the cycles that have been judged since the one with that ant
+    best_value: int = -1  # the agent's value in that ant; -1 before the first verdict
+    agent: int = 0  # its own number
+    ant: int = -1  # the one that the step is about, if any
+    memory: Floats = np.zeros(0)  # a number for each of its values, which starts at 0 and is the agent's to change
 
 
 class Equations(NamedTuple):
@@ -42,6 +59,24 @@ class Equations(NamedTuple):
     evaporate: Any
     params: Any
     is_short: bool | None = None  # True if `evaporate` has at most one power or the like
+
+
+class State(NamedTuple):
+    """What only some variants have: the optional steps, each perhaps None, and what lasts between cycles."""
+
+    local_update: Any
+    revise: Any
+    restart: Any
+    tau0: float
+    lowest: int  # the agent that judges the ants
+    memories: Floats  # by value
+    stagnation: Ints  # (1,)
+    last_best: Floats  # (1,) the best cost before the latest verdict
+    chosen: Ints  # by ant: its value at one agent
+
+    def forget(self) -> None:
+        """Begin a run."""
+        self.memories[:], self.stagnation[:], self.last_best[:] = 0, 0, np.inf
 
 
 class Custom(NamedTuple):
@@ -64,6 +99,7 @@ class Custom(NamedTuple):
     paid: Floats  # [agent, ant]: its costs with lower neighbours
     thetas: Floats  # [context, value] for one agent, as are `Ants.local_costs` and `Ants.weights` here
     estimates: Floats
+    state: State | None = None
 
     @classmethod
     def of(
@@ -102,9 +138,19 @@ class Custom(NamedTuple):
 
 
 @inlined
-def run_at(custom: Custom, graph: Graph, ants: Ants, step: int) -> Run:
-    """What the equations are told at `step`."""
-    return Run(step, custom.steps, ants.number, graph.constraints, custom.memory.best_cost[0])
+def run_at(custom: Custom, graph: Graph, ants: Ants, step: int) -> BriefRun:
+    """What all agents know at `step`."""
+    return BriefRun(step, custom.steps, ants.number, graph.constraints, custom.memory.best_cost[0])
+
+
+@inlined
+def known_to(state: State | None, custom: Custom, graph: Graph, run: BriefRun, i: int, ant: int) -> Any:
+    """What agent i's equations are told."""
+    if state is None:
+        return run
+    best_value: Any = np.int64(custom.memory.best[i]) if run.best_cost < np.inf else -1
+    memory = part(state.memories, graph.first_value[i], graph.sizes[i])
+    return Run(*run, state.stagnation[0], best_value, i, ant, memory)
 
 
 @inlined

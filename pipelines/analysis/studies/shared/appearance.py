@@ -32,6 +32,8 @@ _ALGORITHMS: dict[str, tuple[Any, ...]] = {  # name, colour, dashes and marker
     "maxsum_late": ("Max-sum (late split)", "#44AA99", "-.", "d"),
     "dgls": ("DGLS", "#999933", _SPARSE, "h"),
     "dpsa": ("DPSA", "#661100", _LONG, "*"),
+    "lsga": ("LSGA", "#88CCEE", _DOUBLE, "8"),
+    "rdmad": ("RDMAD", "#EE3377", "-.", "o"),
     "aco_plus": ("ACO+", "#000000", "-", "s"),
 }
 _OTHERS = {

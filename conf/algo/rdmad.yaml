@@ -1,0 +1,12 @@
+name: rdmad
+ants: 20
+alpha: 1
+beta: 3
+rho: 0.0025
+tau0: 3
+tau_min: 0.1
+tau_max: 10
+pipelined: true
+search_steps: 0
+m: 1
+patience: 80

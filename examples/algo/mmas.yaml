@@ -1,0 +1,4 @@
+name: mmas
+file: mmas.py
+ants: null # null takes the problem class's K
+patience: 250
