@@ -6,7 +6,6 @@ import numpy as np
 from numba import types
 from numba.experimental import structref
 
-from acodcop.agents.compiled.counting import count_in_one_thread
 from acodcop.agents.compiled.declarations import empty_like, jitable, new, njit
 from acodcop.agents.compiled.program import NO_VALUE, Program
 from acodcop.agents.compiled.view import VIEW, copy
@@ -49,7 +48,6 @@ class Engine:
 
         def run(world: Any, steps: int) -> Any:
             agents, states, volume, checks = world.agents, np.empty((0, 0, 0), np.int64), 0, 0
-            count_in_one_thread()
             for step in range(steps):
                 deliver_all(agents)
                 volume = checks = 0
