@@ -159,10 +159,8 @@ def new(arguments: argparse.Namespace) -> Report:
 
 def compile_ahead(arguments: argparse.Namespace) -> Report:
     """Compile the algorithms for this machine now, and not on their first use."""
-    started, names = (
-        time.perf_counter(),
-        [choice("algorithm", name, KERNELS) for name in arguments.algorithms or KERNELS],
-    )
+    names = [choice("algorithm", name, KERNELS) for name in arguments.algorithms or KERNELS]
+    started = time.perf_counter()
     folder = precompile.compile_algorithms(names)
     return {"algorithms": " ".join(names), "cache": str(folder), "seconds": round(time.perf_counter() - started, 1)}
 

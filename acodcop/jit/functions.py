@@ -187,7 +187,7 @@ def _ask_to_interleave(function: Any, count: int) -> None:
 
 
 class ByClass:
-    """One name for several functions. The class of the first argument, a named tuple, picks one while compiling."""
+    """One name for several functions. The class of the first argument, a named tuple or None, picks one."""
 
     def __init__(self, functions: dict[type, Function]) -> None:
         self._functions = functions
@@ -203,7 +203,8 @@ class ByClass:
         return self._picked(signature.args[0]).emit_call(context, builder, signature, values)
 
     def _picked(self, kind: Any) -> Function:
-        return self._functions[(kind.record if isinstance(kind, Reference) else kind).instance_class]
+        record = kind.record if isinstance(kind, Reference) else kind
+        return self._functions[type(None) if record == types.none else record.instance_class]
 
 
 def _decorator(inline: bool) -> Any:

@@ -125,9 +125,8 @@ class _Comparison:
         for function in (self._python, self._call_compiled):
             with contextlib.suppress(Exception):
                 return function(*given)
-        return (
-            0 if self._name in INDEX_STEPS else None if self._name == "revise" else 1.0
-        )  # so that the other steps are still tried
+        # So that the other steps are still tried.
+        return 0 if self._name in INDEX_STEPS else None if self._name == "revise" else 1.0
 
     def conclude(self) -> str:
         """Raise if the two ways differed, or return what is in doubt."""
@@ -144,9 +143,9 @@ class _Comparison:
         if self._name == "decide":
             return given[0]._replace(step_=step, steps=self._iterations), given[1]
         run = given[-1]._replace(step=max(step, given[-1].step), steps=self._iterations)
-        return *given[:-1], run._replace(stagnation=self._random.randrange(step)) if isinstance(
-            run, tables.Run
-        ) else run
+        if isinstance(run, tables.Run):
+            run = run._replace(stagnation=self._random.randrange(step))
+        return *given[:-1], run
 
     def _compare(self, given: tuple[Any, ...]) -> None:
         python, compiled = self._both(given, seed := self._random.getrandbits(48))

@@ -1,10 +1,11 @@
 """Equations 1, 2 and 5, with a variant's `heuristic`, `weight` and `choose`, and any `local_update` and `revise`."""
 
+from types import NoneType
 from typing import Any
 
 import numpy as np
 
-from acodcop.jit import at, inlined, kernel
+from acodcop.jit import ByClass, at, inlined, kernel
 from acodcop.jit.draws import random_position
 from acodcop.jit.views import part, read_only_part
 from acodcop.kernels.ants.custom.choice import SHAPE, WIDTH, accumulate, draw
@@ -29,14 +30,9 @@ def construct(custom: Custom, graph: Graph, ants: Ants, rule: Any, factors: Any,
 
 
 @inlined
-def _extend_ants(
-    state: State | None, custom: Custom, graph: Graph, ants: Ants, run: BriefRun, i: int, slot: int
-) -> None:
-    if state is None:
-        contexts = _weigh_contexts(custom, graph, ants, run, i, slot * len(graph.sizes) * ants.stride)
-        _choose(custom, custom.equations.choose, graph, ants, run, i, slot, contexts)
-    else:
-        _choose_in_turn(state, custom, graph, ants, run, i, slot)
+def _choose_together(state: None, custom: Custom, graph: Graph, ants: Ants, run: BriefRun, i: int, slot: int) -> None:
+    contexts = _weigh_contexts(custom, graph, ants, run, i, slot * len(graph.sizes) * ants.stride)
+    _choose(custom, custom.equations.choose, graph, ants, run, i, slot, contexts)
 
 
 @inlined
@@ -166,6 +162,9 @@ def _choose_in_turn(state: State, custom: Custom, graph: Graph, ants: Ants, run:
         if not 0 <= state.chosen[k] < size:
             raise ValueError("revise must leave each ant one of the agent's value indices")
         _take(graph, ants, i, slot, k, state.chosen[k], k * size)
+
+
+_extend_ants = ByClass({NoneType: _choose_together, State: _choose_in_turn})
 
 
 @inlined

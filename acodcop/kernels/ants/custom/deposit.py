@@ -1,10 +1,11 @@
 """Equations 6 to 9, with a variant's `delta`, `deposit` and `evaporate`, and any `restart`."""
 
+from types import NoneType
 from typing import Any
 
 import numpy as np
 
-from acodcop.jit import at, inlined, kernel
+from acodcop.jit import ByClass, at, inlined, kernel
 from acodcop.jit.views import part, read_only_part
 from acodcop.kernels.ants.custom.tables import BriefRun, Custom, Equations, State, known_to, run_at, values_at
 from acodcop.kernels.ants.cycles import Ants
@@ -40,11 +41,13 @@ def _note_verdict(state: State | None, run: BriefRun) -> int:
 
 
 @inlined
-def _evaporate_all(state: State | None, custom: Custom, equations: Equations, graph: Graph, run: BriefRun) -> None:
+def _evaporate_at_once(state: None, custom: Custom, equations: Equations, graph: Graph, run: BriefRun) -> None:
+    _evaporate(custom.trails, equations, equations.is_short, run)
+
+
+@inlined
+def _evaporate_by_agent(state: State, custom: Custom, equations: Equations, graph: Graph, run: BriefRun) -> None:
     """An agent holds the trails of the edges from its higher neighbours, which lie side by side."""
-    if state is None:
-        _evaporate(custom.trails, equations, equations.is_short, run)
-        return
     first = 0
     for i in range(len(graph.sizes)):
         own, count = known_to(state, custom, graph, run, i, -1), 0
@@ -55,6 +58,9 @@ def _evaporate_all(state: State | None, custom: Custom, equations: Equations, gr
             for trail in range(first, first + count):
                 custom.trails[at(trail)] = state.tau0
         first += count
+
+
+_evaporate_all = ByClass({NoneType: _evaporate_at_once, State: _evaporate_by_agent})
 
 
 @inlined

@@ -1,12 +1,13 @@
 """A variant's equations, and the arrays that they work on."""
 
+from types import NoneType
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from acodcop.checks import InputError
-from acodcop.jit import inlined
+from acodcop.jit import ByClass, inlined
 from acodcop.jit.records import by_value
 from acodcop.jit.views import part
 from acodcop.kernels.ants.custom.choice import WIDTH
@@ -144,13 +145,19 @@ def run_at(custom: Custom, graph: Graph, ants: Ants, step: int) -> BriefRun:
 
 
 @inlined
-def known_to(state: State | None, custom: Custom, graph: Graph, run: BriefRun, i: int, ant: int) -> Any:
-    """What agent i's equations are told."""
-    if state is None:
-        return run
+def _briefly(state: None, custom: Custom, graph: Graph, run: BriefRun, i: int, ant: int) -> BriefRun:
+    return run
+
+
+@inlined
+def _in_full(state: State, custom: Custom, graph: Graph, run: BriefRun, i: int, ant: int) -> Run:
     best_value: Any = np.int64(custom.memory.best[i]) if run.best_cost < np.inf else -1
     memory = part(state.memories, graph.first_value[i], graph.sizes[i])
-    return Run(*run, state.stagnation[0], best_value, i, ant, memory)
+    step, steps, ants, constraints, best_cost = run
+    return Run(step, steps, ants, constraints, best_cost, state.stagnation[0], best_value, i, ant, memory)
+
+
+known_to = ByClass({NoneType: _briefly, State: _in_full})  # what agent i's equations are told
 
 
 @inlined
