@@ -8,6 +8,8 @@ from numba import types
 
 from acodcop.agents.compiled import refusals
 from acodcop.agents.compiled.declarations import OPTIONS, generated, jitable, njit, overload
+from acodcop.agents.compiled.handles import borrowed
+from acodcop.agents.compiled.indexing import add_to
 
 _BLOCK = 128  # the longest array that NumPy sums without halving it
 
@@ -52,8 +54,16 @@ def _sum(items: Any, start: Any = None) -> Any:
         )
     zero, element = (1,) * item.ndim, np.int64 if item.dtype == types.boolean else item.dtype
     first = "np.zeros(zero, element)" if _is_left_out(start) else "start + np.zeros(zero, element)"
-    lines = [f"total = {first}", "for each in items: total = total + each", "return total"]
-    return generated("items, start=None", lines, np=np, zero=zero, element=element)
+    lines = [f"total = {first}", "for each in items: total = plus(total, each)", "return total"]
+    return generated("items, start=None", lines, np=np, zero=zero, element=element, plus=_plus)
+
+
+@_stand_in
+def _plus(total: Any, part: Any) -> Any:
+    """It may write over `total`."""
+    if total == part == types.Array(types.float64, total.ndim, "C"):
+        return lambda total, part: add_to(total, part) if total.shape == part.shape else total + part
+    return lambda total, part: total + part
 
 
 @_stand_in
@@ -152,8 +162,8 @@ def _reduction(name: str) -> Callable[..., Any]:
         else:
             line = "np.array([reduce(a[:, column]) for column in range(a.shape[1])])"
         scope = {"np": np, "pairwise": _pairwise_sum, "down": _down_columns, "reduce": METHODS[name]}
-        scope |= {"combine": {"min": _least, "max": _greatest}.get(name, _plain_sum)}
-        return generated("a, axis=None", [f"return {line}"], **scope)
+        scope |= {"borrowed": borrowed, "combine": {"min": _least, "max": _greatest}.get(name, _plain_sum)}
+        return generated("a, axis=None", ["a = borrowed(a)"] * is_array + [f"return {line}"], **scope)
 
     typing.__name__ = name
     return _stand_in(typing)

@@ -1,5 +1,6 @@
 """Tables indexed by arrays, as populations are. Numba's general way takes several times as long."""
 
+import operator
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,6 +9,7 @@ from numba import types
 from numba.core import compiler_machinery
 
 from acodcop.agents.compiled.declarations import jitable
+from acodcop.agents.compiled.handles import borrowed, flat
 from acodcop.jit import plain
 
 
@@ -19,22 +21,31 @@ class Subscripts(plain.Pass):
 
     def rewritten(self, state: Any, scope: Any, statement: Any) -> Iterator[Any]:
         kinds, read = state.typemap, getattr(statement, "value", statement)
-        given = (kinds[read.value.name], kinds[read.index.name]) if plain.kind_of(read) == "getitem" else (None, None)
-        if not (function := _faster(*given)):
+        function, operands = _faster(kinds, read)
+        if not function:
             yield statement
             return
-        naming, calling = plain.call(scope, statement.target, function, [read.value, read.index])
+        naming, calling = plain.call(scope, statement.target, function, operands)
+        given = tuple(kinds[each.name] for each in operands)
         kinds[naming.target.name] = callee = state.typingctx.resolve_value_type(function)
         state.calltypes[calling.value] = callee.get_call_type(state.typingctx, given, {})
         yield from (naming, calling)
 
 
-def _faster(table: Any, index: Any) -> Any:
+def _faster(kinds: Any, value: Any) -> tuple[Any, list[Any]]:
+    """What to call in the place of an expression, if anything, and with which variables."""
+    if plain.kind_of(value) == "inplace_binop" and value.fn is operator.iadd:
+        total, part = kinds[value.lhs.name], kinds[value.rhs.name]
+        is_plain = isinstance(total, types.Array) and total == part == types.Array(types.float64, total.ndim, "C")
+        return add_to if is_plain else None, [value.lhs, value.rhs]
+    if plain.kind_of(value) != "getitem":
+        return None, []
+    table, index, operands = kinds[value.value.name], kinds[value.index.name], [value.value, value.index]
     if not (isinstance(table, types.Array) and table.ndim == 2):
-        return None
+        return None, []
     if isinstance(index, types.UniTuple) and len(index) == 2 and _is_indices(index.dtype):
-        return _cells
-    return _rows if _is_indices(index) else None
+        return _cells, operands
+    return _rows if _is_indices(index) else None, operands
 
 
 def _is_indices(kind: Any) -> bool:
@@ -42,7 +53,21 @@ def _is_indices(kind: Any) -> bool:
 
 
 @jitable
+def add_to(total: Any, part: Any) -> Any:
+    sums, terms = borrowed(total), borrowed(part)
+    distance = abs(np.int64(sums.ctypes.data) - np.int64(terms.ctypes.data))
+    if sums.shape == terms.shape and distance >= sums.nbytes:
+        flat_sums, flat_terms = flat(sums), flat(terms)
+        for n in range(sums.size):
+            flat_sums[n] += flat_terms[n]
+    else:
+        sums += terms.copy()  # as NumPy does where the two overlap
+    return total
+
+
+@jitable
 def _rows(table: Any, rows: Any) -> Any:
+    table, rows = borrowed(table), borrowed(rows)
     result = np.empty((len(rows), table.shape[1]), table.dtype)
     for n in range(len(rows)):
         row = _within(rows[n], len(table))
@@ -53,7 +78,7 @@ def _rows(table: Any, rows: Any) -> Any:
 
 @jitable
 def _cells(table: Any, indices: Any) -> Any:
-    rows, columns = indices
+    table, rows, columns = borrowed(table), borrowed(indices[0]), borrowed(indices[1])
     count = len(columns) if len(rows) == 1 else len(rows)
     if len(columns) != count and len(columns) != 1:
         raise IndexError("the arrays of indices differ in length")

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 from numba import extending, typeof, types
-from numba.experimental import structref
 
 from acodcop.agents import state
-from acodcop.agents.compiled import declarations, refusals
+from acodcop.agents.compiled import declarations, handles, refusals
 from acodcop.agents.compiled.code import members, reachable
 from acodcop.agents.compiled.declarations import (
     OPTIONS,
@@ -21,7 +20,7 @@ from acodcop.agents.compiled.declarations import (
     volume,
 )
 from acodcop.agents.compiled.handlers import Dialect
-from acodcop.agents.compiled.view import VIEW
+from acodcop.agents.compiled.view import OWNER, VIEW
 from acodcop.agents.simulator import Agent, PopulationAgent, handler_of
 from acodcop.jit import plain
 
@@ -50,8 +49,8 @@ def _struct(number: int) -> AgentType:
 
 
 class Program:
-    """The struct for one class and one type of settings. A message in the post is a *parcel*: its recipient, the
-    number of its class, and a place for a message of each class.
+    """The struct for one class and one type of settings. A message in the post is a *parcel*: where its recipients
+    end in their list, the number of its class, and a place for a message of each class.
     """
 
     def __init__(self, kind: type[Agent], settings: Any) -> None:
@@ -62,12 +61,14 @@ class Program:
             raise refusals.of_declaration(kind, name, f"a compiled agent cannot have its own {name}; {advice}")
         self._messages = {declarations.record_type(each): each for each in _message_classes(kind)}
         self._parcel = types.Tuple([types.int64, types.int64, *self._messages])
-        post = types.List(self._parcel)
-        given = {"view_": VIEW, "params": settings, "rng": typeof(np.random.default_rng(0))}
+        self._lists = dict.fromkeys(["outbox_", "in_flight_"], types.List(self._parcel))
+        self._lists |= dict.fromkeys(["recipients_", "awaiting_"], types.List(types.int64))
+        given = {"view_": VIEW, "own_view_": OWNER, "params": settings, "rng": typeof(np.random.default_rng(0))}
         own: dict[str, Any] = {"value": types.int64, "checks": types.int64, "volume_": types.int64}
-        own |= {"outbox_": post, "posted_": types.int64, "in_flight_": post, "flying_": types.int64}
-        struct_class = structref.register(type("Agent", (AgentType,), {}))
+        own |= self._lists | dict.fromkeys(["posted_", "flying_", "addressed_"], types.int64)  # how full three are
+        struct_class = handles.register(type("Agent", (AgentType,), {}))
         self.struct = struct_class(self.state | given | own)
+        self.owner = handles.Owner(self.struct)
         self._define_members(struct_class)
         self._define_sending(struct_class)
         self.new, self.deliver = self._constructor(), self._delivery()
@@ -91,7 +92,7 @@ class Program:
         parcel, numbers = self._parcel, {record: n for n, record in enumerate(self._messages)}
 
         @intrinsic
-        def packed(_: Any, recipient: Any, message: Any) -> Any:
+        def packed(_: Any, end: Any, message: Any) -> Any:
             def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
                 parts = [values[0], context.get_constant(types.int64, numbers[message])]
                 parts += [values[1] if each == message else context.get_constant_null(each) for each in numbers]
@@ -109,18 +110,24 @@ class Program:
             if message not in numbers:
                 raise refusals.while_typing(f"{self.kind.__name__} sends a {name} but has no {handler_of(name)}")
 
+        # The post's lists are written over, since one that was cleared would never free its items.
+        def send_all(agent: Any, recipients: Any, message: Any) -> None:
+            first, addresses = agent.addressed_, agent.recipients_
+            for recipient in recipients:
+                if agent.addressed_ < len(addresses):
+                    addresses[agent.addressed_] = recipient
+                else:
+                    addresses.append(recipient)
+                agent.addressed_ += 1
+            agent.volume_ += (agent.addressed_ - first) * volume(message)
+            if agent.posted_ < len(agent.outbox_):
+                agent.outbox_[agent.posted_] = packed(agent.addressed_, message)
+            else:
+                agent.outbox_.append(packed(agent.addressed_, message))
+            agent.posted_ += 1
+
         def send(agent: Any, recipient: Any, message: Any) -> None:
             agent.send_all((recipient,), message)
-
-        def send_all(agent: Any, recipients: Any, message: Any) -> None:
-            outbox, first = agent.outbox_, agent.posted_
-            for recipient in recipients:
-                if agent.posted_ == len(outbox):
-                    outbox.append(packed(recipient, message))
-                else:  # a list that was cleared would never free its items
-                    outbox[agent.posted_] = packed(recipient, message)
-                agent.posted_ += 1
-            agent.volume_ += (agent.posted_ - first) * volume(message)
 
         @_method(struct_class, "send", jit_options=OPTIONS, strict=False)
         def _(agent: Any, recipient: Any, message: Any) -> Any:
@@ -133,10 +140,10 @@ class Program:
             return send_all
 
     def _constructor(self) -> Any:
-        lines = ["agent = new(struct)", "agent.view_, agent.params, agent.rng = view, params, rng"]
-        lines += [f"agent.value = {NO_VALUE}"]
-        scope = {"new": new, "struct": self.struct, "empty_like": empty_like}
-        for name, kind in (self.state | dict.fromkeys(["outbox_", "in_flight_"], types.List(self._parcel))).items():
+        lines = ["agent = new(struct)", "agent.own_view_, agent.view_ = view, handle_of(view)"]
+        lines += [f"agent.params, agent.rng, agent.value = params, rng, {NO_VALUE}"]
+        scope = {"new": new, "struct": self.owner, "handle_of": handles.handle_of, "empty_like": empty_like}
+        for name, kind in (self.state | self._lists).items():
             if isinstance(kind, types.BaseNamedTuple):
                 advice = f"declare it as {declarations.spelt(kind)} | None"
                 raise refusals.of_declaration(self.kind, name, f"{name} has nothing to start as; {advice}")
@@ -166,8 +173,20 @@ class Program:
                 raise refusals.of_declaration(
                     self.kind, name, f"{name} must take {', '.join(['self', *arguments])}"
                 ) from None
-        lines = [f"if parcel[1] == {n}: agent.{name}(sender, parcel[{n + 2}])" for n, name in enumerate(handlers)]
-        return jitable(generated("agent, sender, parcel", [*lines, "return"]))
+        lines = [
+            "for sender, source in enumerate(agents):",
+            "    parcels, recipients, first = source.in_flight_, source.awaiting_, 0",
+            "    for place in range(source.flying_):",
+            "        parcel = parcels[place]",
+        ]
+        for n, name in enumerate(handlers):
+            lines += [
+                f"        if parcel[1] == {n}:",
+                f"            message = parcel[{n + 2}]",
+                "            for k in range(first, parcel[0]):",
+                f"                agents[recipients[k]].{name}(sender, message)",
+            ]
+        return jitable(generated("agents", [*lines, "        first = parcel[0]"]))
 
 
 def _nothing(agent: Any) -> None:

@@ -8,7 +8,8 @@ from numba.experimental import structref
 
 from acodcop.agents.compiled.declarations import empty_like, jitable, new, njit
 from acodcop.agents.compiled.program import NO_VALUE, Program
-from acodcop.agents.compiled.view import VIEW, copy
+from acodcop.agents.compiled.view import OWNER, copy
+from acodcop.agents.compiled.handles import handle_of
 from acodcop.agents.simulator import generators
 from acodcop.network import Ints
 
@@ -21,44 +22,48 @@ class _WorldType(types.StructRef):
 structref.define_boxing(_WorldType, structref.StructRefProxy)
 
 
+@jitable
+def _post(agent: Any, agents: int) -> int:
+    """Send off what the agent has sent in this step, and count it."""
+    agent.in_flight_, agent.outbox_ = agent.outbox_, agent.in_flight_
+    agent.awaiting_, agent.recipients_ = agent.recipients_, agent.awaiting_
+    count, agent.flying_, agent.posted_, agent.addressed_ = agent.addressed_, agent.posted_, 0, 0
+    recipients, valid = agent.awaiting_, True
+    for n in range(count):
+        valid &= 0 <= recipients[n] < agents
+    if not valid:
+        raise ValueError("a message was sent to no agent")
+    return count
+
+
 class Engine:
     """The machine code that runs one program's agents."""
 
     def __init__(self, program: Program) -> None:
         counts = [(name, types.int64) for name in ("steps", "copies", "messages")]
-        kind = self.world = _WorldType([("agents", types.List(program.struct)), *counts])
+        kind = self.world = _WorldType([("owners", types.List(program.owner)), ("agents", types.List(program.struct)), *counts])
         new_agent, deliver, held = program.new, program.deliver, program.held
 
         def begin() -> Any:
             world = new(kind)
-            world.agents = empty_like(world.agents)
+            world.owners, world.agents = empty_like(world.owners), empty_like(world.agents)
             return world
 
         def add(world: Any, view: Any, params: Any, rng: Any) -> None:
-            world.agents.append(new_agent(copy(view), params, rng))
-
-        @jitable
-        def deliver_all(agents: Any) -> None:
-            for sender, source in enumerate(agents):
-                for n in range(source.flying_):
-                    parcel = source.in_flight_[n]
-                    if not 0 <= parcel[0] < len(agents):
-                        raise ValueError("a message was sent to no agent")
-                    deliver(agents[parcel[0]], sender, parcel)
+            world.owners.append(new_agent(copy(view), params, rng))
+            world.agents.append(handle_of(world.owners[-1]))
 
         def run(world: Any, steps: int) -> Any:
             agents, states, volume, checks = world.agents, np.empty((0, 0, 0), np.int64), 0, 0
             for step in range(steps):
-                deliver_all(agents)
+                deliver(agents)
                 volume = checks = 0
                 for i, agent in enumerate(agents):
                     if world.steps:
                         agent.on_step()
                     else:
                         agent.on_start()
-                    agent.in_flight_, agent.outbox_ = agent.outbox_, agent.in_flight_
-                    agent.flying_, agent.posted_ = agent.posted_, 0
-                    world.messages += agent.flying_
+                    world.messages += _post(agent, len(agents))
                     volume, checks, values = volume + agent.volume_, checks + agent.checks, held(agent)
                     world.copies = world.copies or len(values)
                     if not (0 < len(values) == world.copies and values[0] != NO_VALUE):
@@ -72,7 +77,7 @@ class Engine:
 
         fields = program.struct.field_dict
         self.run = njit([(kind, types.int64)], nogil=True)(run)
-        self.add = njit([(kind, VIEW, fields["params"], fields["rng"])])(add)
+        self.add = njit([(kind, OWNER, fields["params"], fields["rng"])])(add)
         self.program, self.begin = program, njit([()])(begin)
 
 
@@ -80,7 +85,7 @@ class CompiledSimulator:
     """One run."""
 
     def __init__(self, engine: Engine, settings: Any, views: list[Any], seed: int) -> None:
-        self._engine, self.world = engine, engine.begin()
+        self._engine, self._views, self.world = engine, views, engine.begin()  # the views must outlive the world
         self.messages = self.volume = self.checks = 0
         for view, rng in zip(views, generators(seed, len(views)), strict=True):
             engine.add(self.world, view, settings, rng)

@@ -6,8 +6,9 @@ import numpy as np
 from numba import extending, typed, types
 from numba.experimental import structref
 
-from acodcop.agents.compiled import refusals
-from acodcop.agents.compiled.declarations import OPTIONS, jitable, new, njit, spelt
+from acodcop.agents.compiled import handles, refusals
+from acodcop.agents.compiled.declarations import OPTIONS, empty_like, jitable, new, njit, spelt
+from acodcop.agents.compiled.handles import borrowed
 from acodcop.agents.simulator import View
 from acodcop.problem import strides_of
 
@@ -16,19 +17,20 @@ _attribute: Any = extending.overload_attribute
 _ROW, _TABLE, _INDICES = types.float64[::1], types.float64[:, ::1], types.int64[:, ::1]
 
 
-@structref.register
+@handles.register
 class ViewType(types.StructRef):
     """The wide constraints are the last of `scopes_`. Each has a row of `rows_` for every context."""
 
     def __init__(self) -> None:
-        wide = [("scopes_", _INDICES), ("strides_", _INDICES), ("rows_", _TABLE)]
-        tables = types.DictType(types.int64, _TABLE)
-        super().__init__([("id", types.int64), ("size", types.int64), ("unary", _ROW), ("tables", tables), *wide])
+        fields = {"id": types.int64, "size": types.int64, "unary": _ROW, "tables": types.DictType(types.int64, _TABLE)}
+        fields |= {"scopes_": _INDICES, "strides_": _INDICES, "rows_": _TABLE, "kept_": types.List(_TABLE)}
+        super().__init__(list(fields.items()))
         self.name = "view"
 
 
 VIEW = ViewType()
-structref.define_boxing(ViewType, structref.StructRefProxy)
+OWNER = handles.Owner(VIEW)
+structref.define_boxing(handles.Owner, structref.StructRefProxy)
 
 
 def compiled_view(view: View) -> Any:
@@ -49,9 +51,9 @@ def compiled_view(view: View) -> Any:
 
 @njit()
 def _new(agent: int, unary: Any, scopes: Any, strides: Any, rows: Any) -> Any:
-    view = new(VIEW)
+    view = new(OWNER)
     view.id, view.size, view.unary, view.tables = agent, len(unary), unary, typed.Dict.empty(types.int64, _TABLE)
-    view.scopes_, view.strides_, view.rows_ = scopes, strides, rows
+    view.scopes_, view.strides_, view.rows_, view.kept_ = scopes, strides, rows, empty_like(view.kept_)
     return view
 
 
@@ -62,10 +64,14 @@ def _add_table(view: Any, neighbour: int, table: Any) -> None:
 
 @jitable
 def copy(model: Any) -> Any:
-    """With arrays of its own, which an agent may change."""
-    view = _new(model.id, model.unary.copy(), model.scopes_.copy(), model.strides_.copy(), model.rows_.copy())
+    """With costs of its own, which an agent may change. The model must outlive it."""
+    wide = borrowed(model.scopes_), borrowed(model.strides_), borrowed(model.rows_)
+    unary = model.unary.copy()
+    view = _new(model.id, borrowed(unary), *wide)
+    view.kept_.append(unary.reshape(1, -1))
     for neighbour, table in model.tables.items():
-        _add_table(view, neighbour, table.copy())
+        view.kept_.append(table.copy())
+        _add_table(view, neighbour, borrowed(view.kept_[-1]))
     return view
 
 
@@ -86,10 +92,11 @@ def _local_costs(view: Any, others: Any) -> Any:
         raise refusals.while_typing(f"local_costs takes a dict[int, int], not {spelt(others)}")
 
     def local_costs(view: Any, others: Any) -> Any:
-        costs = view.unary.copy()
+        costs, tables = view.unary.copy(), view.tables
         for neighbour, value in others.items():
-            _add_row(costs, view.tables[neighbour], value)
-        _add_wide_costs(costs, view, others)
+            _add_row(borrowed(costs), tables[neighbour], value)
+        if len(view.strides_):
+            _add_wide_costs(costs, view, others)
         return costs
 
     return local_costs
