@@ -4,7 +4,7 @@ It is written as a researcher's own agents are. docs/rivals.md has the readings 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -38,6 +38,7 @@ class Degree:
 @dataclass(frozen=True)
 class Values:
     by_copy: Ints
+    is_new: bool = field(metadata={"header": True})  # which only spares the recipient a comparison
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Lsga(PopulationAgent):
     compiled = True
     step: int
     leads: bool  # no neighbour has a higher degree
+    said: Ints
     heard: dict[int, Ints]
     costs: Floats2D  # [copy, own value]
     outdated: Bools  # by copy: a neighbour has moved since its costs were summed
@@ -62,16 +64,15 @@ class Lsga(PopulationAgent):
         self.heard = {j: np.full(copies, -1) for j in self.view.neighbours}
         self.costs, self.outdated, self.counts = np.zeros((copies, size)), np.full(copies, True), np.ones(size)
         self.send_all(self.view.neighbours, Degree(len(self.heard)))
-        self.send_all(self.view.neighbours, Values(self.values.copy()))
+        self.announce()
 
     def on_degree(self, sender: int, message: Degree) -> None:
         self.leads &= message.neighbours <= len(self.heard)
 
     def on_values(self, sender: int, message: Values) -> None:
-        heard = self.heard[sender]
-        for k in range(len(heard)):
-            self.outdated[k] |= heard[k] != message.by_copy[k]
-            heard[k] = message.by_copy[k]
+        if message.is_new:
+            self.outdated |= self.heard[sender] != message.by_copy
+            self.heard[sender] = message.by_copy
 
     def on_crossover(self, sender: int, message: Crossover) -> None:
         if self.parents is None:
@@ -86,21 +87,27 @@ class Lsga(PopulationAgent):
             self.evolve(stage, self.params.stages)
         else:
             self.improve()
-        self.send_all(self.view.neighbours, Values(self.values.copy()))
+        self.announce()
+
+    def announce(self) -> None:
+        is_new = not np.array_equal(self.values, self.said)
+        if is_new:
+            self.said = self.values.copy()
+        self.send_all(self.view.neighbours, Values(self.said, is_new))
 
     def sum_costs(self) -> None:
-        for k in range(len(self.values)):
-            if self.outdated[k]:
-                self.costs[k] = self.view.local_costs({j: values[k] for j, values in self.heard.items()})
-                self.outdated[k] = False
+        for k in np.flatnonzero(self.outdated):
+            self.costs[k] = self.view.local_costs({j: values[k] for j, values in self.heard.items()})
+        self.outdated[:] = False
         self.checks += self.costs.size * self.view.constraints_with(self.heard)
 
     def improve(self) -> None:
         """DSA in each copy, for strict gains only."""
         self.sum_costs()
-        for k, costs in enumerate(self.costs):
-            if costs.min() < costs[self.values[k]] and self.rng.random() < self.params.p:
-                self.values[k] = costs.argmin()
+        costs, values = self.costs, self.values
+        for k, best in enumerate(costs.argmin(1)):
+            if costs[k, best] < costs[k, values[k]] and self.rng.random() < self.params.p:
+                values[k] = best
 
     def evolve(self, stage: int, stages: int) -> None:
         """Mutate, and perhaps start a crossover, which the neighbourhood makes in the next step."""

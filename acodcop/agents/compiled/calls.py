@@ -163,7 +163,7 @@ def _reduction(name: str) -> Callable[..., Any]:
             line = "np.array([reduce(a[:, column]) for column in range(a.shape[1])])"
         scope = {"np": np, "pairwise": _pairwise_sum, "down": _down_columns, "reduce": METHODS[name]}
         scope |= {"borrowed": borrowed, "combine": {"min": _least, "max": _greatest}.get(name, _plain_sum)}
-        return generated("a, axis=None", ["a = borrowed(a)"] * is_array + [f"return {line}"], **scope)
+        return generated("a, axis=None", ["a = borrowed(a)", f"return {line}"], **scope)
 
     typing.__name__ = name
     return _stand_in(typing)

@@ -40,12 +40,12 @@ def handle_of(_: Any, owner: Any) -> Any:
 
 
 def borrowed(array: Any) -> Any:
-    """The same for an array, if it is contiguous. A function may borrow its arguments, since the caller has them."""
+    """The same for a contiguous array; else the value itself. A function may borrow what its caller passes."""
 
 
 @overload(borrowed, jit_options=OPTIONS, strict=False)
 def _borrowed(array: Any) -> Any:
-    if array.layout == "C" and array.mutable:
+    if isinstance(array, types.Array) and array.layout == "C" and array.mutable:
         return lambda array: carray(_address(array.ctypes), array.shape, array.dtype)  # type: ignore[no-untyped-call]
     return lambda array: array
 

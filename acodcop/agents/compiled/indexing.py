@@ -67,11 +67,11 @@ def add_to(total: Any, part: Any) -> Any:
 
 @jitable
 def _rows(table: Any, rows: Any) -> Any:
-    table, rows = borrowed(table), borrowed(rows)
+    table, rows, width = borrowed(table), borrowed(rows), np.uint64(table.shape[1])
     result = np.empty((len(rows), table.shape[1]), table.dtype)
-    for n in range(len(rows)):
+    for n in range(np.uint64(len(rows))):
         row = _within(rows[n], len(table))
-        for column in range(table.shape[1]):
+        for column in range(width):
             result[n, column] = table[row, column]
     return result
 

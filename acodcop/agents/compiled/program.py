@@ -177,16 +177,16 @@ class Program:
             "for sender, source in enumerate(agents):",
             "    parcels, recipients, first = source.in_flight_, source.awaiting_, 0",
             "    for place in range(source.flying_):",
-            "        parcel = parcels[place]",
+            "        end, kind = parcels[place][:2]",
         ]
         for n, name in enumerate(handlers):
             lines += [
-                f"        if parcel[1] == {n}:",
-                f"            message = parcel[{n + 2}]",
-                "            for k in range(first, parcel[0]):",
+                f"        if kind == {n}:",
+                f"            message = parcels[place][{n + 2}]",
+                "            for k in range(first, end):",
                 f"                agents[recipients[k]].{name}(sender, message)",
             ]
-        return jitable(generated("agents", [*lines, "        first = parcel[0]"]))
+        return jitable(generated("agents", [*lines, "        first = end"]))
 
 
 def _nothing(agent: Any) -> None:

@@ -7,9 +7,9 @@ from numba import types
 from numba.experimental import structref
 
 from acodcop.agents.compiled.declarations import empty_like, jitable, new, njit
+from acodcop.agents.compiled.handles import handle_of
 from acodcop.agents.compiled.program import NO_VALUE, Program
 from acodcop.agents.compiled.view import OWNER, copy
-from acodcop.agents.compiled.handles import handle_of
 from acodcop.agents.simulator import generators
 from acodcop.network import Ints
 
@@ -41,7 +41,9 @@ class Engine:
 
     def __init__(self, program: Program) -> None:
         counts = [(name, types.int64) for name in ("steps", "copies", "messages")]
-        kind = self.world = _WorldType([("owners", types.List(program.owner)), ("agents", types.List(program.struct)), *counts])
+        kind = self.world = _WorldType(
+            [("owners", types.List(program.owner)), ("agents", types.List(program.struct)), *counts]
+        )
         new_agent, deliver, held = program.new, program.deliver, program.held
 
         def begin() -> Any:
