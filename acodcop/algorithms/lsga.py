@@ -53,6 +53,7 @@ class Lsga(PopulationAgent):
     said: Ints
     heard: dict[int, Ints]
     costs: Floats2D  # [copy, own value]
+    best: Ints  # by copy, the cheapest value
     outdated: Bools  # by copy: a neighbour has moved since its costs were summed
     counts: Floats  # by value: 1, plus how often this agent's crossovers have drawn it
     parents: Ints | None  # of a crossover that is due
@@ -96,16 +97,20 @@ class Lsga(PopulationAgent):
         self.send_all(self.view.neighbours, Values(self.said, is_new))
 
     def sum_costs(self) -> None:
-        for k in np.flatnonzero(self.outdated):
-            self.costs[k] = self.view.local_costs({j: values[k] for j, values in self.heard.items()})
-        self.outdated[:] = False
+        if self.outdated.any():
+            context = {j: 0 for j in self.heard}  # noqa: C420, Numba has no dict.fromkeys
+            for k in np.flatnonzero(self.outdated):
+                for j, values in self.heard.items():
+                    context[j] = values[k]
+                self.costs[k] = self.view.local_costs(context)
+            self.best, self.outdated[:] = self.costs.argmin(1), False
         self.checks += self.costs.size * self.view.constraints_with(self.heard)
 
     def improve(self) -> None:
         """DSA in each copy, for strict gains only."""
         self.sum_costs()
         costs, values = self.costs, self.values
-        for k, best in enumerate(costs.argmin(1)):
+        for k, best in enumerate(self.best):
             if costs[k, best] < costs[k, values[k]] and self.rng.random() < self.params.p:
                 values[k] = best
 

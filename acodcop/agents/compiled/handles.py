@@ -46,14 +46,14 @@ def borrowed(array: Any) -> Any:
 @overload(borrowed, jit_options=OPTIONS, strict=False)
 def _borrowed(array: Any) -> Any:
     if isinstance(array, types.Array) and array.layout == "C" and array.mutable:
-        return lambda array: carray(_address(array.ctypes), array.shape, array.dtype)  # type: ignore[no-untyped-call]
+        return lambda array: carray(_address(array.ctypes), array.shape, array.dtype)
     return lambda array: array
 
 
 @jitable
 def flat(array: Any) -> Any:
     """A contiguous array, borrowed as a row."""
-    return carray(_address(array.ctypes), array.size, array.dtype)  # type: ignore[no-untyped-call]
+    return carray(_address(array.ctypes), array.size, array.dtype)
 
 
 @intrinsic

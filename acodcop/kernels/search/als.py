@@ -86,7 +86,10 @@ def report_blocks(network: Network, blocks: Iterable[Ints], iterations: int, nam
 def _price(network: Network, states: Ints, costs: Floats) -> None:
     for step in range(costs.shape[0]):
         for copy in range(costs.shape[1]):
-            costs[step, copy] = total_cost(network, states[step, copy])
+            has_moved = step == 0
+            for i in range(states.shape[2] if step else 0):
+                has_moved |= states[step, copy, i] != states[step - 1, copy, i]
+            costs[step, copy] = total_cost(network, states[step, copy]) if has_moved else costs[step - 1, copy]
 
 
 def _checked(network: Network, block: Ints, name: str, first: int) -> Ints:
