@@ -68,7 +68,7 @@ def test_only_algorithms_with_constants_in_a_unit_warn_and_only_far_from_it():
         )
 
     small = scaled(SPARSE, 1e-4)
-    assert {name for name in NAMES if warns(small, name)} == {"aco_dcop", "aco_dcsp", "dsan", "dgibbs", "dpsa"}
+    assert {name for name in NAMES if warns(small, name)} == {"aco_dcop", "aco_dcsp", "dsan", "dgibbs", "dpsa", "rdmad"}
     assert warns(scaled(SPARSE, 1e4), "dpsa") and warns(small, "gdba", manner="A")
     assert not warns(small, "dsan", temperature=0.1) and not warns(scaled(SPARSE, 3), "dsan")
     papers = [{}, {"density": 0.6}, {"kind": "coloring", "agents": 120, "density": 0.05, "domain": 3}]

@@ -1,8 +1,8 @@
 """Agents with `compiled = True`: the same handlers under Numba, on a simulator that behaves as the Python one.
 
-`declarations` gives their state and messages Numba types; `handlers`, `calls` and `indexing` adapt their code;
-`program` makes a struct with those methods; `simulator` runs such structs; and `guard` holds them to their Python.
-What cannot be compiled ends in `refusals`.
+`declarations` gives their state and messages Numba types; `handlers` adapts their code, with the stand-ins of `calls`,
+`containers` and `indexing`; `program` makes a struct with those methods; `simulator` runs such structs, through `handles`;
+and `guard` holds them to their Python. What cannot be compiled ends in `refusals`.
 """
 
 import dataclasses
@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from numba import typeof
 
-from acodcop.agents.compiled import code, guard, refusals
+from acodcop.agents.compiled import code, containers, guard, refusals
 from acodcop.agents.compiled.declarations import field_name
 from acodcop.agents.compiled.program import Program
 from acodcop.agents.compiled.simulator import CompiledSimulator, Engine
@@ -52,7 +52,8 @@ def simulators(kind: Any, network: Network, params: Any, iterations: int) -> Cal
 def _engine(kind: Any, settings: Any, fingerprint: Hashable) -> Engine:
     program = Program(kind, settings)
     kernel_cache.announce(cached=False)
-    return Engine(program)
+    with containers.own_pruning():
+        return Engine(program)
 
 
 def _views(network: Network) -> list[Any]:

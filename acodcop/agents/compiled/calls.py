@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from acodcop.agents.compiled import refusals
-from acodcop.agents.compiled.declarations import OPTIONS, generated, jitable, njit, overload
+from acodcop.agents.compiled import containers, refusals
+from acodcop.agents.compiled.declarations import generated, jitable, njit, stand_in
 from acodcop.agents.compiled.handles import borrowed
 from acodcop.agents.compiled.indexing import add_to
 
@@ -16,16 +16,6 @@ _BLOCK = 128  # the longest array that NumPy sums without halving it
 
 def _is_left_out(argument: Any) -> bool:
     return argument is None or isinstance(argument, types.Omitted | types.NoneType)
-
-
-def _stand_in(typing: Callable[..., Any]) -> Callable[..., Any]:
-    """A function for compiled code, whose implementation `typing` picks by the types of its arguments."""
-
-    def function(*arguments: Any) -> Any: ...
-
-    function.__name__ = function.__qualname__ = typing.__name__.strip("_")  # for Numba's messages
-    overload(function, jit_options=OPTIONS, strict=False, prefer_literal=True)(typing)
-    return function
 
 
 @jitable
@@ -44,7 +34,7 @@ def _any(items: Any) -> bool:
     return found
 
 
-@_stand_in
+@stand_in
 def _sum(items: Any, start: Any = None) -> Any:
     """Of no arrays at all, it is an array of one 0, which adds to others as Python's 0 does."""
     item = getattr(getattr(items, "iterator_type", None), "yield_type", None)
@@ -58,7 +48,7 @@ def _sum(items: Any, start: Any = None) -> Any:
     return generated("items, start=None", lines, np=np, zero=zero, element=element, plus=_plus)
 
 
-@_stand_in
+@stand_in
 def _plus(total: Any, part: Any) -> Any:
     """It may write over `total`."""
     if total == part == types.Array(types.float64, total.ndim, "C"):
@@ -66,14 +56,14 @@ def _plus(total: Any, part: Any) -> Any:
     return lambda total, part: total + part
 
 
-@_stand_in
+@stand_in
 def _integers(rng: Any, low: Any, high: Any = None, size: Any = None, endpoint: Any = False) -> Any:
     if _is_left_out(high):
         return lambda rng, low, high=None, size=None, endpoint=False: rng.integers(0, low, size, endpoint=endpoint)
     return lambda rng, low, high=None, size=None, endpoint=False: rng.integers(low, high, size, endpoint=endpoint)
 
 
-@_stand_in
+@stand_in
 def _choice(rng: Any, a: Any, size: Any = None, replace: Any = None, p: Any = None) -> Any:
     """The draws of `Generator.choice`."""
     if not _is_left_out(replace):
@@ -166,10 +156,17 @@ def _reduction(name: str) -> Callable[..., Any]:
         return generated("a, axis=None", ["a = borrowed(a)", f"return {line}"], **scope)
 
     typing.__name__ = name
-    return _stand_in(typing)
+    return stand_in(typing)
 
 
 _REDUCTIONS = ("sum", "mean", "min", "max", "argmin", "argmax")
-METHODS = {"integers": _integers, "choice": _choice} | {name: _reduction(name) for name in _REDUCTIONS}
+METHODS = {
+    "integers": _integers,
+    "choice": _choice,
+    "pop": containers.pop,
+    "remove": containers.remove,
+    "clear": containers.clear,
+}
+METHODS |= {name: _reduction(name) for name in _REDUCTIONS}
 FUNCTIONS: dict[Any, Any] = {all: _all, any: _any, sum: _sum}
 FUNCTIONS |= {getattr(np, name): METHODS[name] for name in _REDUCTIONS}

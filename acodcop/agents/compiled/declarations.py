@@ -5,6 +5,7 @@ import functools
 import inspect
 import typing
 from collections import namedtuple
+from collections.abc import Callable
 from types import NoneType, UnionType
 from typing import Any
 
@@ -33,6 +34,16 @@ def generated(arguments: str, lines: list[str], **scope: Any) -> Any:
     """A function with these lines. Numba has no loop over attributes or types, so such loops are written out."""
     exec("\n    ".join([f"def function({arguments}):", *lines]), scope)
     return scope["function"]
+
+
+def stand_in(typing: Callable[..., Any]) -> Callable[..., Any]:
+    """A function for compiled code, whose implementation `typing` picks by the types of its arguments."""
+
+    def function(*arguments: Any) -> Any: ...
+
+    function.__name__ = function.__qualname__ = typing.__name__.strip("_")  # for Numba's messages
+    overload(function, jit_options=OPTIONS, strict=False, prefer_literal=True)(typing)
+    return function
 
 
 def field_name(name: str) -> str:

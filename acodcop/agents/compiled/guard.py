@@ -27,7 +27,8 @@ _HELP = "docs/agents.md lists where compiled code differs"
 
 def tiny_network(domain: int, is_wide: bool) -> Network:
     """Some of its agents are no neighbours."""
-    return encode(generate(graph="connected", agents=AGENTS, density=0.7, domain=domain, arity=2 + is_wide)).network
+    shape = {"graph": "gnm", "edges": 2, "arity": 3} if is_wide else {"graph": "connected", "density": 0.7}
+    return encode(generate(agents=AGENTS, domain=domain, **shape)).network
 
 
 def compare(program: Program, python: Simulator, compiled: CompiledSimulator, steps: int) -> str:

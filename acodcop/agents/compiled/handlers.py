@@ -13,7 +13,7 @@ from numba import types
 from numba.core import compiler_machinery, ir, ir_utils, typed_passes
 
 from acodcop.agents import state as agent_state
-from acodcop.agents.compiled import calls, indexing, refusals
+from acodcop.agents.compiled import calls, containers, indexing, refusals
 from acodcop.agents.compiled.declarations import constructor, empty_item, empty_like, field_name, fits, misfit, present
 from acodcop.agents.simulator import Agent
 from acodcop.jit import plain
@@ -90,6 +90,10 @@ class _Adapt(plain.Pass):
 
     def rewritten(self, state: Any, scope: Any, statement: Any) -> Iterator[Any]:
         yield from _unwrapping(state, scope, statement)
+        if isinstance(statement, ir.DelItem):
+            operands = [statement.target, statement.index]
+            yield from plain.call(scope, scope.redefine("$deleted", statement.loc), containers.delete, operands)
+            return
         if id(statement) in self._empty_stores:
             yield from _typed_empty(scope, statement)
         elif isinstance(statement, ir.Assign):
@@ -171,6 +175,7 @@ class _CheckStores(plain.Pass):
     _name = "acodcop_check_stores"
 
     def run_pass(self, state: Any) -> bool:
+        containers.limit_pruning(state.typemap.values())
         for statement in (each for block in state.func_ir.blocks.values() for each in block.body):
             for name, given, wanted in _stores(state, statement):
                 if wanted is None:
@@ -195,6 +200,10 @@ def _stores(state: Any, statement: Any) -> Iterator[tuple[str, Any, Any]]:
             yield "this item", kinds[value.name], container.value_type
         elif isinstance(container, types.List) and isinstance(index, types.Integer):
             yield "this item", kinds[value.name], container.dtype
+        elif containers.holds_memory(container):
+            raise _refusal(
+                statement, "a slice of this list cannot be assigned to; make a new list, or use del and insert"
+            )
     elif kind_of(value) == "getattr" and value.attr in getattr(owner := kinds[value.value.name], "field_dict", ()):
         # `append` and `add` widen the type of the variable that they are called on.
         yield value.attr, kinds[statement.target.name], owner.field_dict[value.attr]

@@ -31,6 +31,7 @@ _ADVICE = {
     ),
     r"Cannot unify (.*?) for '": "a variable holds both {}; give each its own name",
     r"built-in function (min|max)>.*(?:key|default)=": "{} takes no key or default; write a loop",
+    r"setitem\(DictType": "this key or item is not of the dict's type; change the annotation, or convert the value",
     r"getitem\(array.*list\(": "an array cannot be indexed by a list; write np.array(indices)",
 }
 _OTHERWISE = "write it with loops over numbers, arrays, lists and dicts, or see docs/agents.md for what is supported"

@@ -80,11 +80,11 @@ def test_compiling_ahead_covers_every_layout():
     script = """
 import itertools, warnings, acodcop
 warnings.filterwarnings("ignore", "the constants of")
-from acodcop.algorithms import NAMES
+from acodcop.algorithms import KERNELS
 for domain, factor in itertools.product((2, 4, 6, 9, 30), (1, 300, 10**7, 0.1)):
     base = acodcop.generate(agents=6, density=0.7, domain=domain)
     problem = acodcop.Problem.from_tables(base.domain_sizes, base.edges, [table * factor for table in base.tables])
-    for name in NAMES:
+    for name in KERNELS:
         for settings in [{}, {"ants": 40}] if "aco" in name else [{}]:
             acodcop.solve(problem, name, iterations=20, **settings)
 """
