@@ -1,6 +1,7 @@
-"""Max-sum and DGLS against their published figures: `python -m benchmarks.baselines`.
+"""The strong baselines against their published figures: `python -m benchmarks.baselines`.
 
-Max-sum's are Table 1 of Deng, Kong, Liu and An (NeurIPS 2022); DGLS's are from Deng et al. (AAAI 2026).
+Max-sum's are Table 1 of Deng, Kong, Liu and An (NeurIPS 2022); DGLS's are from Deng et al. (AAAI 2026); LSGA's and
+RDMAD's are Table 2 of Shi, Xiao and Feng (2022).
 """
 
 import argparse
@@ -10,6 +11,7 @@ import numpy as np
 
 import acodcop
 from acodcop.network import Floats
+from benchmarks.published import CLASSES
 
 RANDOM = {"domain": 15, "cost_min": 0}
 SPLIT = {"split": True, "split_ratio": 0.95}
@@ -32,6 +34,10 @@ DGLS: dict[str, tuple[dict[str, Any], float, str]] = {
     "meetings": ({"kind": "meetings_eav"}, 0.9, "5.5 to 9.5"),
 }
 
+POPULATIONS = ("aco_dcop", "lsga", "rdmad")
+# By class, ACO_DCOP's K, and the published costs of those three after 800 steps.
+SHI = {"sparse": (13, (5575, 5431, 5340)), "dense": (20, (56212, 55456, 55439)), "coloring": (20, (342, 396, 279))}
+
 
 def instances(settings: dict[str, Any], count: int) -> list[acodcop.Problem]:
     """The first instances of a family."""
@@ -43,14 +49,8 @@ def costs(problems: list[acodcop.Problem], name: str, **settings: Any) -> Floats
     return np.array([acodcop.solve(each, name, seed=seed, **settings).costs[0] for seed, each in enumerate(problems)])
 
 
-def main() -> None:
-    """Print a table for each."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--instances", type=int, default=50)
-    count = parser.parse_args().instances
-    if count < 2:
-        parser.error("a standard error needs at least 2 instances")
-
+def compare_maxsum(count: int) -> None:
+    """Print its cost for each constraint."""
     print("| Family | Agents | Damped | Published | Split | Published |\n" + "| --- " * 6 + "|")
     for title, (settings, figures) in MAXSUM.items():
         for agents, published in figures.items():
@@ -60,6 +60,9 @@ def main() -> None:
                 cells.append(f"{each.mean():.2f} ± {each.std(ddof=1) / count**0.5:.2f} | {figure:.2f}")
             print(f"| {title} | {agents} | {' | '.join(cells)} |", flush=True)
 
+
+def compare_dgls(count: int) -> None:
+    """Print its margins over Max-sum."""
     header = "| Family | Damping 0.7 | Damping 0.9 | 0.7, half the passes | 0.9, half the passes | Published |"
     print(f"\n{header}\n" + "| --- " * 6 + "|")
     for title, (settings, gamma, margins) in DGLS.items():
@@ -68,6 +71,28 @@ def main() -> None:
         rivals = [costs(problems, "maxsum", damping=d, iterations=i).mean() for i in (1000, 500) for d in (0.7, 0.9)]
         cells = [f"{100 * (1 - own / rival):.1f}" for rival in rivals]
         print(f"| {title} | {' | '.join(cells)} | {margins} |", flush=True)
+
+
+def compare_populations(count: int) -> None:
+    """Print the costs of LSGA and RDMAD, beside ACO_DCOP's."""
+    print("\n| Class | ACO_DCOP | Published | LSGA | Published | RDMAD | Published |\n" + "| --- " * 7 + "|")
+    for title, (ants, figures) in SHI.items():
+        problems, cells = instances(CLASSES[title], count), []
+        for name, figure in zip(POPULATIONS, figures, strict=True):
+            each = costs(problems, name, iterations=800, **({"ants": ants} if name == "aco_dcop" else {}))
+            cells.append(f"{each.mean():.0f} ± {each.std(ddof=1) / count**0.5:.0f} | {figure}")
+        print(f"| {title} | {' | '.join(cells)} |", flush=True)
+
+
+def main() -> None:
+    """Print a table for each."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--instances", type=int, default=50)
+    count = parser.parse_args().instances
+    if count < 2:
+        parser.error("a standard error needs at least 2 instances")
+    for compare in (compare_maxsum, compare_dgls, compare_populations):
+        compare(count)
 
 
 if __name__ == "__main__":

@@ -33,9 +33,9 @@ def edit(file, code):
     """Put each definition in the place of its namesake."""
     text = file.read_text()
     for definition in code.split("\n\n\n"):
-        name = re.search(r"(def|class) \w+\(", definition)[0]
+        name = re.search(r"(def|class) \w+[(:]", definition)[0]
         text, count = re.subn(
-            rf"^(@.*\n)?{re.escape(name)}.*\n(    .*\n)+", definition.rstrip() + "\n", text, flags=re.M
+            rf"^(@.*\n)?{re.escape(name)}.*\n(\n?    .*\n)+", definition.rstrip() + "\n", text, flags=re.M
         )
         assert count == 1
     file.write_text(text)
@@ -47,8 +47,9 @@ def test_the_tutorial(tmp_path):
         if language == "sh":
             outputs += run(code, tmp_path)
         else:
-            edit(tmp_path / "mine.py", code)
-    _, trial, versus, rewards, modern = outputs
+            edit(tmp_path / ("restless.py" if "Agent" in code else "mine.py"), code)
+    _, trial, versus, rewards, modern, *_, agents = outputs
+    assert "restless against the strongest rival" in agents and "LSGA" in agents
     assert "It ran without error: mine" in trial
     assert "mine against each rival" in versus and "ACO_DCOP (paper)" in versus
     assert "3 cells" in rewards

@@ -1,8 +1,8 @@
 """Agents with `compiled = True`: the same handlers under Numba, on a simulator that behaves as the Python one.
 
-`declarations` gives their state and messages Numba types; `handlers` adapts their code, with the stand-ins of `calls`,
-`containers` and `indexing`; `program` makes a struct with those methods; `simulator` runs such structs, through `handles`;
-and `guard` holds them to their Python. What cannot be compiled ends in `refusals`.
+`declarations` gives their state and messages Numba types. `handlers` adapts their code, with the stand-ins of `calls`,
+`containers` and `indexing`. `program` makes a struct with those methods, `simulator` runs such structs through
+`handles`, and `guard` holds them to their Python. What cannot be compiled ends in `refusals`.
 """
 
 import dataclasses
@@ -38,9 +38,9 @@ def simulators(kind: Any, network: Network, params: Any, iterations: int) -> Cal
         engine = _engine(kind, typeof(settings), code.fingerprint(kind))
         trial = engine, repr(params), domain, steps, bool(network.wide)
         if trial not in _tried and not kind.__module__.startswith("acodcop."):
-            tiny = guard.tiny_network(domain, bool(network.wide))
-            both = Simulator.of(kind, tiny, params, 0), CompiledSimulator(engine, settings, _views(tiny), 0)
-            doubt = guard.compare(engine.program, *both, steps)
+            for tiny in guard.tiny_networks(domain, bool(network.wide)):
+                both = Simulator.of(kind, tiny, params, 0), CompiledSimulator(engine, settings, _views(tiny), 0)
+                doubt = guard.compare(engine.program, *both, steps) or doubt
             _tried.add(trial)
     if doubt:
         warnings.warn(doubt, RunWarning, stacklevel=1)

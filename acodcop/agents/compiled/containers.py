@@ -37,7 +37,7 @@ def holds_memory(kind: Any) -> bool:
 
 def _is_numbers(kind: Any) -> bool:
     if isinstance(kind, types.BaseTuple):
-        return all(map(_is_numbers, kind))
+        return all(map(_is_numbers, getattr(kind, "types", ())))
     return isinstance(kind, types.Number | types.Boolean | types.Undefined)
 
 

@@ -25,10 +25,12 @@ TOLERANCE = 1e-9  # within it, two floats differ by their rounding
 _HELP = "docs/agents.md lists where compiled code differs"
 
 
-def tiny_network(domain: int, is_wide: bool) -> Network:
-    """Some of its agents are no neighbours."""
-    shape = {"graph": "gnm", "edges": 2, "arity": 3} if is_wide else {"graph": "connected", "density": 0.7}
-    return encode(generate(agents=AGENTS, domain=domain, **shape)).network
+def tiny_networks(domain: int, is_wide: bool) -> list[Network]:
+    """Some of their agents are no neighbours."""
+    problems = [generate(graph="connected", agents=AGENTS, density=0.7, domain=domain)]
+    if is_wide:
+        problems.append(generate(graph="gnm", agents=AGENTS, edges=2, domain=domain, arity=3))
+    return [encode(problem).network for problem in problems]
 
 
 def compare(program: Program, python: Simulator, compiled: CompiledSimulator, steps: int) -> str:

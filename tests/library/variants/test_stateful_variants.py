@@ -186,6 +186,7 @@ def test_a_wrong_revise_is_refused(tmp_path, line, message):
 
 
 def test_a_helper_with_the_name_of_an_optional_step_stays_a_helper(tmp_path):
-    text = 'BASE = "aco_dcop"\ndef restart(a, b):\n    return a\ndef evaporate(trail, params, run):\n    return restart(trail, 0)'
+    text = 'BASE = "aco_dcop"\ndef restart(a, b):\n    return a\n'
+    text += "def evaporate(trail, params, run):\n    return restart(trail, 0)"
     assert load_algorithm(plugin(tmp_path, text)).revision.endswith("-2")
     assert load_algorithm(EXAMPLES / "mmas.py").revision.endswith("-2s")
