@@ -159,7 +159,9 @@ def new(arguments: argparse.Namespace) -> Report:
 
 def compile_ahead(arguments: argparse.Namespace) -> Report:
     """Compile the algorithms for this machine now, and not on their first use."""
-    names = [choice("algorithm", name, KERNELS) for name in arguments.algorithms or KERNELS]
+    names = [choice("algorithm", name, NAMES) for name in arguments.algorithms or KERNELS]
+    for name in (name for name in names if name not in KERNELS):
+        raise InputError(f"{name} cannot be compiled ahead; like a plug-in, it is compiled once in each process")
     started = time.perf_counter()
     folder = precompile.compile_algorithms(names)
     return {"algorithms": " ".join(names), "cache": str(folder), "seconds": round(time.perf_counter() - started, 1)}

@@ -1,7 +1,7 @@
 """Agents with `compiled = True`: the same handlers under Numba, on a simulator that behaves as the Python one.
 
 `declarations` gives their state and messages Numba types. `handlers` adapts their code, with the stand-ins of `calls`,
-`containers` and `indexing`. `program` makes a struct with those methods, `simulator` runs such structs through
+`containers` and `operators`. `program` makes a struct with those methods, `simulator` runs such structs through
 `handles`, and `guard` holds them to their Python. What cannot be compiled ends in `refusals`.
 """
 

@@ -9,7 +9,7 @@ from numba import types
 from acodcop.agents.compiled import containers, refusals
 from acodcop.agents.compiled.declarations import generated, jitable, njit, stand_in
 from acodcop.agents.compiled.handles import borrowed
-from acodcop.agents.compiled.indexing import add_to
+from acodcop.agents.compiled.operators import add_to
 
 _BLOCK = 128  # the longest array that NumPy sums without halving it
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from numba import types
 
+from acodcop.agents.compiled import refusals
 from acodcop.agents.compiled.declarations import generated, jitable, stand_in
 from acodcop.jit.cache import config
 
@@ -44,6 +45,8 @@ def _is_numbers(kind: Any) -> bool:
 @stand_in
 def pop(items: Any, key: Any = None, default: Any = None) -> Any:
     """`items.pop(…)`."""
+    if isinstance(items, types.Set):
+        raise refusals.while_typing(refusals.SET_ORDER)
     given = {"key": key, "default": default}
     names = ", ".join(name for name, each in given.items() if not isinstance(each, types.Omitted | None))
     line = f"taken(items, {names})" if holds_memory(items) and names else f"items.pop({names})"

@@ -60,7 +60,7 @@ def fields_of(kind: type) -> dict[str, Any]:
         try:
             found[name] = _numba_type(hint, (kind,))
         except TypeError as error:
-            raise refusals.of_declaration(kind, name, f"{name} cannot be {error}; {refusals.DECLARABLE}") from None
+            raise refusals.of_declaration(kind, name, f"{name} cannot be {error}") from None
     return found
 
 
@@ -76,9 +76,12 @@ def _numba_type(hint: Any, within: tuple[type, ...]) -> Any:
         inner = [_numba_type(each, within) for each in parts if each is not NoneType]
         if origin is tuple:
             return types.Tuple(inner)
+        if origin is dict and any(isinstance(each, types.List | types.Set | types.Optional) for each in inner):
+            advice = "a compiled dict holds no lists, sets or None; let it hold arrays or dicts, or use a list of lists"
+            raise TypeError(f"{inspect.formatannotation(hint)}; {advice}")
         if len(inner) == 1 + (origin is dict):
             return {dict: types.DictType, list: types.List, set: types.Set, UnionType: types.Optional}[origin](*inner)
-    raise TypeError(inspect.formatannotation(hint))
+    raise TypeError(f"{inspect.formatannotation(hint)}; {refusals.DECLARABLE}")
 
 
 def _holds(hint: Any, records: tuple[type, ...]) -> bool:
@@ -186,6 +189,8 @@ def cast(_: Any, value: Any, kind: Any, name: Any) -> Any:
 @intrinsic
 def present(_: Any, value: Any) -> Any:
     """What a `V | None` holds. None is an error of the run."""
+    if value == types.none:
+        return None  # Numba asks again once it has seen the variable's other values
     kind = value.type if isinstance(value, types.Optional) else value
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:

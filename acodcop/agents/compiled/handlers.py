@@ -13,7 +13,7 @@ from numba import types
 from numba.core import compiler_machinery, ir, ir_utils, typed_passes
 
 from acodcop.agents import state as agent_state
-from acodcop.agents.compiled import calls, containers, indexing, refusals
+from acodcop.agents.compiled import calls, containers, operators, refusals
 from acodcop.agents.compiled.declarations import constructor, empty_item, empty_like, field_name, fits, misfit, present
 from acodcop.agents.simulator import Agent
 from acodcop.jit import plain
@@ -33,7 +33,7 @@ class Dialect(plain.Dialect):
         passes = (
             (_Adapt, plain.Redirect),
             (_CheckStores, typed_passes.NopythonTypeInference),
-            (indexing.Subscripts, _CheckStores),
+            (operators.Operators, _CheckStores),
         )
         optional = frozenset(name for name, each in state.items() if isinstance(each, types.Optional))
         return cls(passes, frozenset(dir(kind)), optional)
@@ -149,13 +149,23 @@ def _has_stand_in(state: Any, callee: Any) -> bool:
 
 
 def _unwrapping(state: Any, scope: Any, statement: Any) -> Iterator[Any]:
-    """Numba does not learn from `is not None`. Where None would be an error anyway, take what an attribute holds."""
+    """Numba does not learn from `is not None`. Where None would be an error anyway, take what a value holds."""
     user = statement.value if isinstance(statement, ir.Assign) else statement
-    operands = {"getitem": ("value", "index"), "getiter": ("value",)}.get(kind_of(user) or "", ())
+    operands = _NEVER_NONE.get(kind_of(user) or "", ())
     for operand in ("target", "index") if isinstance(user, ir.SetItem) else operands:
-        if _attribute(_definition(state.func_ir, given := getattr(user, operand))) in state.dialect.optional:
+        if _may_be_none(state, given := getattr(user, operand)):
             setattr(user, operand, scope.redefine("$present", statement.loc))
             yield from plain.call(scope, getattr(user, operand), present, [given])
+
+
+_NEVER_NONE = {"getitem": ("value", "index"), "getiter": ("value",), "exhaust_iter": ("value",)}
+
+
+def _may_be_none(state: Any, variable: Any) -> bool:
+    """Whether it is declared so, or is a local that starts as None."""
+    values = [_definition(state.func_ir, each) for each in state.func_ir._definitions[variable.name]]
+    is_local = len(values) > 1 and any(isinstance(each, ir.Const) and each.value is None for each in values)
+    return is_local or any(_attribute(each) in state.dialect.optional for each in values)
 
 
 def _typed_empty(scope: Any, store: Any) -> Iterator[Any]:
@@ -182,9 +192,19 @@ class _CheckStores(plain.Pass):
                     raise _refusal(statement, f"{name} is not declared; annotate it in the class, as in `{name}: int`")
                 if not fits(given, wanted):
                     raise _refusal(statement, misfit(name, given, wanted))
-            if isinstance(statement, ir.Assign) and isinstance(state.typemap[statement.target.name], types.SetIter):
-                raise _refusal(statement, "a compiled set has another order than Python's; loop over sorted(…)")
+            if isinstance(statement, ir.Assign) and _orders_a_set(state, statement.value):
+                raise _refusal(statement, refusals.SET_ORDER)
         return False
+
+
+def _orders_a_set(state: Any, value: Any) -> bool:
+    if kind_of(value) == "call":
+        callee = _definition(state.func_ir, value.func)
+        named = named_object(state.func_ir, callee)
+        orders = _attribute(callee) == "extend" or any(named is each for each in (list, enumerate, zip, iter))
+    else:
+        orders = kind_of(value) in ("getiter", "exhaust_iter")
+    return orders and any(isinstance(state.typemap[each.name], types.Set) for each in value.list_vars())
 
 
 def _stores(state: Any, statement: Any) -> Iterator[tuple[str, Any, Any]]:

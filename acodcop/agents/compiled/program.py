@@ -17,6 +17,7 @@ from acodcop.agents.compiled.declarations import (
     intrinsic,
     jitable,
     new,
+    present,
     volume,
 )
 from acodcop.agents.compiled.handlers import Dialect
@@ -115,9 +116,9 @@ class Program:
             first, addresses = agent.addressed_, agent.recipients_
             for recipient in recipients:
                 if agent.addressed_ < len(addresses):
-                    addresses[agent.addressed_] = recipient
+                    addresses[agent.addressed_] = present(recipient)
                 else:
-                    addresses.append(recipient)
+                    addresses.append(present(recipient))
                 agent.addressed_ += 1
             agent.volume_ += (agent.addressed_ - first) * volume(message)
             if agent.posted_ < len(agent.outbox_):

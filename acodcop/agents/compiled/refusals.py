@@ -1,6 +1,7 @@
 """Why an agent cannot be compiled: the author's line, and what to write instead."""
 
 import contextlib
+import dis
 import inspect
 import os
 import re
@@ -16,6 +17,7 @@ DECLARABLE = (
     "write int, float, bool, str, an array such as Floats or Ints2D from acodcop.agents, or one made of those: "
     "dict[K, V], list[V], set[V], tuple[A, B], V | None, or a dataclass"
 )
+SET_ORDER = "a compiled set has another order than Python's; go through sorted(…), or take min(…)"
 _MARK = "Not for compiled agents: "
 # By what Numba says. The first that matches is given.
 _ADVICE = {
@@ -32,6 +34,7 @@ _ADVICE = {
     r"Cannot unify (.*?) for '": "a variable holds both {}; give each its own name",
     r"built-in function (min|max)>.*(?:key|default)=": "{} takes no key or default; write a loop",
     r"setitem\(DictType": "this key or item is not of the dict's type; change the annotation, or convert the value",
+    r"GeneratorType_(shuffle|permutation).*list": "{} takes no list; give it np.array(items)",
     r"getitem\(array.*list\(": "an array cannot be indexed by a list; write np.array(indices)",
 }
 _OTHERWISE = "write it with loops over numbers, arrays, lists and dicts, or see docs/agents.md for what is supported"
@@ -60,20 +63,28 @@ def while_typing(reason: str) -> TypingError:
 @contextlib.contextmanager
 def explained(code: CodeType) -> Iterator[None]:
     """Turn Numba's error about a function into a refusal. That is no error of Numba's, so the callers let it pass."""
-    for inner in _generator_expressions(code):
-        advice = "put it in square brackets, as in all([x > 0 for x in xs]), or write a loop"
-        raise at(code.co_filename, inner.co_firstlineno, f"Numba has no generator expressions; {advice}")
+    for line, reason in _lacking(code):
+        raise at(code.co_filename, line, reason)
     try:
         yield
-    except (*errors.COMPILER_ERRORS, NotImplementedError, AssertionError) as error:
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # Numba also fails with plain ones, such as an AssertionError
         text = errors.text_of(error)
         lines = [line for file, line in errors.places(text) if file == os.path.abspath(code.co_filename)]
         raise at(code.co_filename, lines[-1] if lines else code.co_firstlineno, _reason(text)) from error
 
 
-def _generator_expressions(code: CodeType) -> Iterator[CodeType]:
+def _lacking(code: CodeType) -> Iterator[tuple[int, str]]:
+    """The lines with syntax of which Numba's own error would mislead."""
+    if code.co_name == "<genexpr>":
+        advice = "put it in square brackets, as in all([x > 0 for x in xs]), or write a loop"
+        yield code.co_firstlineno, f"Numba has no generator expressions; {advice}"
+    for step in (each for each in dis.get_instructions(code) if each.opname == "SET_ADD"):
+        line = step.positions and step.positions.lineno or code.co_firstlineno
+        yield line, "Numba has no set comprehensions; write set([x for x in xs])"
     for inner in (each for each in code.co_consts if isinstance(each, CodeType)):
-        yield from [inner] if inner.co_name == "<genexpr>" else _generator_expressions(inner)
+        yield from _lacking(inner)
 
 
 def _reason(text: str) -> str:
@@ -83,4 +94,4 @@ def _reason(text: str) -> str:
     for pattern, advice in _ADVICE.items():
         if found := re.search(pattern, cause):
             return advice.format(*found.groups() * 2)
-    return f"Numba cannot compile this: {cause.rstrip('. ')}; {_OTHERWISE}"
+    return f"Numba cannot compile this: {cause.rstrip('. ') or 'it gives no reason'}; {_OTHERWISE}"

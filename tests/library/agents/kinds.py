@@ -54,6 +54,7 @@ class Hoarder(Counting):
     history: list[Floats]
     seen: set[int]
     last: Offer | None
+    partner: int | None
     extra: Ints | None
     table: Floats2D
     span: tuple[int, float]
@@ -91,6 +92,7 @@ class Hoarder(Counting):
         costs = self.view.local_costs(self.heard)
         self.checks += self.view.constraints_with(self.heard)
         self.forget(costs)
+        self.court()
         self.table[1] += self.history[-1]
         self.table += self.table[::-1].copy() / 4
         self.span, self.label = (self.step, doubled(costs.mean()) + SHIFT[1]), self.params.mood
@@ -98,6 +100,19 @@ class Hoarder(Counting):
         extra = np.arange(1, 3) if self.is_odd else None
         bundle = Bundle(self.step, Offer(self.value), {0: costs, 1: self.history[0]}, sorted(self.seen), extra)
         self.send_all([j for j in self.view.neighbours if (j + self.step) % 3], bundle)
+
+    def court(self):
+        """What may be None, in comparisons, in a local and as a recipient."""
+        best = None
+        for j, value in self.heard.items():
+            if j != self.partner and (best is None or value > best[1]):
+                best = j, value
+        self.total += self.partner == self.heard.get(self.view.id)
+        self.partner = None
+        if best is not None and self.is_odd:
+            self.partner, _ = best
+        if self.partner is not None:
+            self.send(self.partner, Offer(self.value))
 
     def forget(self, costs):
         """Every way to take an array out of a list, and an item out of a dict."""

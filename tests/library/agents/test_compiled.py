@@ -101,7 +101,12 @@ DECLARED, LINE = 12, 18
         ("", "self.value = sum(j for j in self.view.neighbours)", LINE, "put it in square brackets"),
         ("", "self.value = np.random.randint(2)", LINE, "draw from self.rng"),
         ("", "self.value = min([0, 1], key=abs)", LINE, "min takes no key"),
-        ("t: set[int]", "for self.value in self.t: pass", LINE, r"loop over sorted"),
+        ("t: dict[int, list[int]]", "pass", DECLARED, "a compiled dict holds no lists"),
+        ("t: set[int]", "for self.value in self.t: pass", LINE, "another order"),
+        ("t: set[int]", "self.value = self.t.pop()", LINE, "another order"),
+        ("t: set[int]", "self.value = list(self.t)[0]", LINE, "another order"),
+        ("t: set[int]", "self.t = {j for j in range(3)}", LINE, "no set comprehensions"),
+        ("", "self.rng.shuffle(self.view.neighbours)", LINE, "shuffle takes no list"),
         ("", "open('file')", LINE, "Numba cannot compile this: .*open.*docs/agents.md"),
     ],
 )

@@ -1,4 +1,8 @@
-"""Tables indexed by arrays, as populations are. Numba's general way takes several times as long."""
+"""Operators that are replaced once the types are known.
+
+Numba's general ways to index a table by arrays, as populations do, and to add in place take several times as long.
+And its `==` raises an error where one side is None.
+"""
 
 import operator
 from collections.abc import Iterator
@@ -14,14 +18,14 @@ from acodcop.jit import plain
 
 
 @compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)
-class Subscripts(plain.Pass):
-    """Runs once the types are known."""
+class Operators(plain.Pass):
+    """Calls the functions below in their place."""
 
-    _name = "acodcop_subscripts"
+    _name = "acodcop_operators"
 
     def rewritten(self, state: Any, scope: Any, statement: Any) -> Iterator[Any]:
         kinds, read = state.typemap, getattr(statement, "value", statement)
-        function, operands = _faster(kinds, read)
+        function, operands = _replacement(kinds, read)
         if not function:
             yield statement
             return
@@ -32,12 +36,18 @@ class Subscripts(plain.Pass):
         yield from (naming, calling)
 
 
-def _faster(kinds: Any, value: Any) -> tuple[Any, list[Any]]:
+def _replacement(kinds: Any, value: Any) -> tuple[Any, list[Any]]:
     """What to call in the place of an expression, if anything, and with which variables."""
     if plain.kind_of(value) == "inplace_binop" and value.fn is operator.iadd:
         total, part = kinds[value.lhs.name], kinds[value.rhs.name]
         is_plain = isinstance(total, types.Array) and total == part == types.Array(types.float64, total.ndim, "C")
         return add_to if is_plain else None, [value.lhs, value.rhs]
+    if plain.kind_of(value) == "binop" and value.fn in (operator.eq, operator.ne):
+        sides = [kinds[value.lhs.name], kinds[value.rhs.name]]
+        is_optional = any(isinstance(each, types.Optional) for each in sides) and types.none not in sides
+        is_single = not any(isinstance(getattr(each, "type", each), types.Array) for each in sides)
+        function = _equal if value.fn is operator.eq else _unequal
+        return function if is_optional and is_single else None, [value.lhs, value.rhs]
     if plain.kind_of(value) != "getitem":
         return None, []
     table, index, operands = kinds[value.value.name], kinds[value.index.name], [value.value, value.index]
@@ -50,6 +60,16 @@ def _faster(kinds: Any, value: Any) -> tuple[Any, list[Any]]:
 
 def _is_indices(kind: Any) -> bool:
     return isinstance(kind, types.Array) and kind.ndim == 1 and kind.dtype == types.int64
+
+
+@jitable
+def _equal(a: Any, b: Any) -> Any:
+    return (a is None) == (b is None) if a is None or b is None else a == b
+
+
+@jitable
+def _unequal(a: Any, b: Any) -> Any:
+    return not _equal(a, b)
 
 
 @jitable
