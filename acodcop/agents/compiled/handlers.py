@@ -24,7 +24,7 @@ from acodcop.jit.plain import kind_of, named_object
 class Dialect(plain.Dialect):
     """For one class of agents."""
 
-    attributes: frozenset[str] = frozenset()  # of the class, which hide the methods of arrays with their names
+    attributes: frozenset[str] = frozenset()  # of the class
     optional: frozenset[str] = frozenset()  # those that are declared as `V | None`
 
     @classmethod
@@ -143,8 +143,10 @@ def _is_empty(code: Any, value: Any) -> bool:
 
 
 def _has_stand_in(state: Any, callee: Any) -> bool:
-    if _attribute(callee) not in calls.METHODS.keys() - state.dialect.attributes:
+    if _attribute(callee) not in calls.METHODS:
         return False
+    if callee.attr in state.dialect.attributes and isinstance(_definition(state.func_ir, callee.value), ir.Arg):
+        return False  # the agent's own method
     return not inspect.ismodule(named_object(state.func_ir, callee.value))
 
 

@@ -91,8 +91,9 @@ class Hoarder(Counting):
         Counting.on_step(self)
         costs = self.view.local_costs(self.heard)
         self.checks += self.view.constraints_with(self.heard)
-        self.forget(costs)
+        self.pop(costs)
         self.court()
+        self.total += sum([self.max(j) for j in self.view.neighbours])
         self.table[1] += self.history[-1]
         self.table += self.table[::-1].copy() / 4
         self.span, self.label = (self.step, doubled(costs.mean()) + SHIFT[1]), self.params.mood
@@ -100,6 +101,9 @@ class Hoarder(Counting):
         extra = np.arange(1, 3) if self.is_odd else None
         bundle = Bundle(self.step, Offer(self.value), {0: costs, 1: self.history[0]}, sorted(self.seen), extra)
         self.send_all([j for j in self.view.neighbours if (j + self.step) % 3], bundle)
+
+    def max(self, j):
+        return self.view.tables[j].max(0)[0]
 
     def court(self):
         """What may be None, in comparisons, in a local and as a recipient."""
@@ -114,8 +118,8 @@ class Hoarder(Counting):
         if self.partner is not None:
             self.send(self.partner, Offer(self.value))
 
-    def forget(self, costs):
-        """Every way to take an array out of a list, and an item out of a dict."""
+    def pop(self, costs):
+        """Every way to take an array out of a list, and an item out of a dict, in a method with such a name."""
         for _ in range(4):
             self.history.append(costs + self.step)
         self.history.insert(1, costs * 2)
