@@ -27,7 +27,7 @@ MODULES = {
 }
 NAMES = {
     "acodcop": "InputError Problem Result generate load save solve",
-    "acodcop.agents": "Agent Simulator View",
+    "acodcop.agents": "Agent Bools Floats Floats2D Ints Ints2D PopulationAgent Simulator View",
     "acodcop.agents.aco_dcop": "ALGORITHM AntAgent Pheromone Value pheromone_deltas prepare weighted_delta",
     "acodcop.agents.aco_plus": "ALGORITHM AnnealingAgent",
     "acodcop.algorithms": "NAMES builtin",
