@@ -109,8 +109,8 @@ def test_the_shell_and_python_read_alike_and_an_own_setting_keeps_its_name(tmp_p
     ("text", "message"),
     [
         (
-            "BASE = 'aco_dcop'\ndef local_update(trail, params, run): return trail",
-            "line 2: nothing calls local_update, .* steps of aco_dcop are heuristic, weight, choose, delta, ",
+            "BASE = 'aco_dcop'\ndef global_update(trail, params, run): return trail",
+            "line 2: nothing calls global_update, .* steps of aco_dcop are heuristic, weight, choose, delta, ",
         ),
         ("BASE = 'dsa'\ndef mix(): pass\ndef update_pheromone(): update_pheromone(mix)", "calls update_pheromone"),
         ("BASE = 'dsa'\ndef xi(): pass\ndef decide(agent, params):\n xi = params.xi\n return xi", "calls xi"),

@@ -97,16 +97,19 @@ def test_tables_mark_an_assumed_effort(tmp_path):
     ("template", "old", "new", "message"),
     [
         ("dsa", "agent.costs.min()", "agent.costs.least()", r"mine.py, line 24: Numba cannot compile this: .*least"),
-        ("agent", "self.heard[sender]", "self.herd[sender]", r"mine.py, line \d+: AttributeError"),
-        ("agent", "self.heard[sender] = message.index", "__import__('os')._exit(3)", "crashed its process"),
+        ("agent", "self.heard[sender]", "self.herd[sender]", r"mine.py, line \d+: herd is not declared"),
+        ("python agent", "self.heard[sender]", "self.herd[sender]", r"mine.py, line \d+: AttributeError"),
+        ("python agent", "self.heard[sender] = message.index", "__import__('os')._exit(3)", "crashed its process"),
         ("agent", "self.heard[sender] = message.index", "while True: pass", "it hung"),
         ("generator", "rng.integers(1, 101,", "rng.integer(1, 101,", r"mine.py, line \d+: AttributeError"),
     ],
 )
 @pytest.mark.slow
 def test_a_dry_run_meets_a_plug_ins_errors(tmp_path, template, old, new, message):
-    cli.main(["new", "mine", "--from", template])
+    cli.main(["new", "mine", "--from", template.split()[-1]])
     edit("mine.py", old, new)
+    if template == "python agent":
+        edit("mine.py", "compiled = True", "compiled = False")
     with pytest.raises(InputError, match=message):
         pipelines.run(
             "study=single", f"{'problem' if template == 'generator' else 'algo'}=mine", "dry_run=true", "timeout=1"
@@ -166,7 +169,8 @@ def test_files_and_families_of_ones_own_are_looked_at_for_their_arity():
 @pytest.mark.slow
 def test_a_dry_run_tries_a_plug_in_on_wide_constraints_if_it_will_meet_them():
     cli.main(["new", "mine", "--from", "agent"])
-    edit("mine.py", "        self.heard: dict", "        assert not self.view.wide\n        self.heard: dict")
+    edit("mine.py", "compiled = True", "compiled = False")
+    edit("mine.py", "self.heard = {}", "self.heard = {}\n        assert not self.view.wide")
     with pytest.raises(InputError, match=r"mine.py, line \d+: AssertionError"):
         pipelines.run("study=single", "algo=mine", *WIDE, "dry_run=true")
 
