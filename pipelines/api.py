@@ -66,7 +66,7 @@ def _composed(overrides: list[str], config_dir: PathLike | None) -> command.Invo
     folder = command.own_configs() if config_dir is None else Path(config_dir).expanduser().absolute()
     if folder and not folder.is_dir():
         raise InputError(f"config_dir: there is no folder {folder}")
-    masks = Masks(command.with_retired_keys(overrides))
+    masks = Masks(command.with_own_namesakes(command.with_retired_keys(overrides), folder))
     search = [f"hydra.searchpath=[{json.dumps(f'file://{folder}', ensure_ascii=False)}]"] if folder else []
     try:
         with _own_hydra():

@@ -1,6 +1,8 @@
 """What the three commands share: Hydra at the door, and errors without tracebacks. Hydra's types go no further."""
 
+import itertools
 import os
+import re
 import shlex
 import signal
 import socket
@@ -15,6 +17,8 @@ from pipelines.credentials import Masks, hide
 
 FAILED, REFUSED, INTERRUPTED = 1, 2, 130
 RESUME = "Finished runs are stored; run the same command again to resume."
+ONCE_FREE = ("lsga", "rdmad")  # built-in names that a researcher's own config could have in earlier releases
+_OWN = "__own"
 
 
 @dataclass(frozen=True)
@@ -45,13 +49,27 @@ class Invocation:
         overrides = frozenset(each.partition("=")[0].lstrip("+~") for each in run.overrides.task)
         module = "reproduce" if run.job.config_name == "reproduce" else "sweep"
         own = [f"--config-dir={os.path.relpath(each)}" for each in folders if each not in (config_folder(), Path.cwd())]
-        command = shlex.join(["python", "-m", f"pipelines.{module}", *run.overrides.task, *own])
+        given = [each.removesuffix(_OWN) if each.startswith("algo=") else each for each in run.overrides.task]
+        command = shlex.join(["python", "-m", f"pipelines.{module}", *given, *own])
         return cls(settings, folders, overrides, ", ".join(swept), command)
 
 
 def with_retired_keys(arguments: list[str]) -> list[str]:
     """Hydra overrides only what a config has, so a key that has left the configs, and has no effect, is added."""
     return [f"++{each}" if each.startswith("analysis.resamples=") else each for each in arguments]
+
+
+def with_own_namesakes(arguments: list[str], folder: Path | None) -> list[str]:
+    """Hydra prefers a built-in config, so offer it a researcher's with a name in `ONCE_FREE` under another one."""
+    from hydra.core.config_store import ConfigStore
+    from omegaconf import OmegaConf
+
+    for name in ONCE_FREE if folder else ():
+        choice = re.compile(rf"^(algo=(?:.*,)?{name})(?=,|$)")
+        if (file := Path(folder or "", f"algo/{name}.yaml")).is_file() and any(map(choice.search, arguments)):
+            ConfigStore.instance().store(name + _OWN, OmegaConf.load(file), "algo")
+            arguments = [choice.sub(rf"\1{_OWN}", each) for each in arguments]
+    return arguments
 
 
 def config_folder() -> Path:
@@ -85,7 +103,7 @@ def _run(config_name: str, job: Callable[[Invocation], bool]) -> int:
     import hydra
 
     # Hydra repeats its arguments in errors, in the titles of a multirun's jobs, and in notes that it leaves on disk.
-    masks = Masks(with_retired_keys(sys.argv))
+    masks = Masks(with_own_namesakes(with_retired_keys(sys.argv), _given_folder(sys.argv) or own_configs()))
     flags = {argument.partition("=")[0] for argument in sys.argv}
     if (own := own_configs()) and not flags & {"--config-dir", "-cd", "--help", "-h"}:
         masks.arguments.append(f"--config-dir={own}")
@@ -103,6 +121,11 @@ def _run(config_name: str, job: Callable[[Invocation], bool]) -> int:
     except _JobFailed as failure:
         codes.append(failure.args[0])
     return max(codes)
+
+
+def _given_folder(arguments: list[str]) -> Path | None:
+    words = [part for each in arguments for part in (each.split("=", 1) if each.startswith("-") else [each])]
+    return next((Path(value) for flag, value in itertools.pairwise(words) if flag in ("--config-dir", "-cd")), None)
 
 
 def require_support(sweeping: bool = False) -> None:

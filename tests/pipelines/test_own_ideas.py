@@ -123,6 +123,13 @@ def test_a_config_that_a_built_in_one_hides_is_warned_of():
         pipelines.run("study=single", "problem=coloring", "dry_run=true")
 
 
+def test_a_plug_in_keeps_a_name_that_was_free_in_earlier_releases():
+    cli.main(["new", "lsga", "--from", "agent"])
+    edit("lsga.py", "compiled = True", "compiled = False")
+    runs = pipelines.run("study=single", "algo=lsga", "algo.chance=0.25", *SMALL, report=False).runs
+    assert set(runs["algo"]) == {"lsga"} and set(runs["chance"]) == {0.25}
+
+
 def test_errors_are_exceptions(tmp_path):
     with pytest.raises(InputError, match="did you mean 'algo.alpha'"):
         pipelines.run("algo.alfa=2")
