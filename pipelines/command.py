@@ -102,11 +102,12 @@ def _run(config_name: str, job: Callable[[Invocation], bool]) -> int:
     # Imported here, so that Ctrl-C during these slow imports is handled too.
     import hydra
 
+    folder = _given_folder(sys.argv) or own_configs()
     # Hydra repeats its arguments in errors, in the titles of a multirun's jobs, and in notes that it leaves on disk.
-    masks = Masks(with_own_namesakes(with_retired_keys(sys.argv), _given_folder(sys.argv) or own_configs()))
+    masks = Masks(with_own_namesakes(with_retired_keys(sys.argv), folder))
     flags = {argument.partition("=")[0] for argument in sys.argv}
-    if (own := own_configs()) and not flags & {"--config-dir", "-cd", "--help", "-h"}:
-        masks.arguments.append(f"--config-dir={own}")
+    if folder and not flags & {"--config-dir", "-cd", "--help", "-h"}:
+        masks.arguments.append(f"--config-dir={folder}")
     sys.argv[:], codes, process = masks.arguments, [0], (socket.gethostname(), os.getpid())
 
     def task(config: Any) -> None:

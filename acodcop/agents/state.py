@@ -30,9 +30,9 @@ def is_record(kind: Any) -> bool:
 @cache
 def declared(kind: Any) -> dict[str, Any]:
     """The annotations of an agent's or a record's class, and of its bases."""
+    given = () if is_record(kind) else ("compiled", "view", "params", "rng", "value")  # annotated for a type checker
     hints = typing.get_type_hints(kind)
-    variables = {name: hint for name, hint in hints.items() if origin_of(hint) is not ClassVar}
-    return {name: hint for name, hint in variables.items() if name != "compiled" or is_record(kind)}
+    return {name: hint for name, hint in hints.items() if origin_of(hint) is not ClassVar and name not in given}
 
 
 def origin_of(hint: Any) -> Any:
@@ -52,8 +52,7 @@ def array_form(hint: Any) -> tuple[int, np.dtype[Any]]:
 
 def initial_state(kind: type) -> dict[str, Any]:
     """What an agent keeps before `on_start`: the values that its class gives, and elsewhere 0, None or nothing."""
-    hints = {name: hint for name, hint in declared(kind).items() if name not in ("view", "params", "rng", "value")}
-    return {name: copy.copy(getattr(kind, name, _empty(hint))) for name, hint in hints.items()}
+    return {name: copy.copy(getattr(kind, name, _empty(hint))) for name, hint in declared(kind).items()}
 
 
 def _empty(hint: Any) -> Any:

@@ -55,8 +55,6 @@ def fields_of(kind: type) -> dict[str, Any]:
     """The Numba type of each attribute that a class declares."""
     found = {}
     for name, hint in state.declared(kind).items():
-        if name in ("view", "params", "rng", "value") and not state.is_record(kind):
-            continue  # annotated for a type checker
         try:
             found[name] = _numba_type(hint, (kind,))
         except TypeError as error:
@@ -206,21 +204,15 @@ def null(_: Any, kind: Any) -> Any:
     return kind.instance_type(kind), lambda context, *_: context.get_constant_null(kind.instance_type)
 
 
+@stand_in
 def empty_like(value: Any) -> Any:
     """Something of the value's type with nothing in it, as `state.initial_state` has it."""
-
-
-def empty_item(container: Any) -> Any:
-    """The same for the items of a dict or a list."""
-
-
-@overload(empty_like, jit_options=OPTIONS, strict=False)
-def _empty_like(value: Any) -> Any:
     return _emptier("value", value)
 
 
-@overload(empty_item, jit_options=OPTIONS, strict=False)
-def _empty_item(container: Any) -> Any:
+@stand_in
+def empty_item(container: Any) -> Any:
+    """The same for the items of a dict or a list."""
     item = container.value_type if isinstance(container, types.DictType) else container.dtype
     return _emptier("container", item)
 
@@ -250,12 +242,9 @@ def _empty(kind: Any, scope: dict[str, Any]) -> str:
     return "''" if kind == types.unicode_type else f"{named(null)}({named(kind)})"
 
 
+@stand_in
 def volume(content: Any) -> Any:
     """The numbers in a message, as `acodcop.agents.simulator` counts them."""
-
-
-@overload(volume, jit_options=OPTIONS, strict=False)
-def _volume(content: Any) -> Any:
     if isinstance(content, types.BaseTuple):
         headers = getattr(getattr(content, "instance_class", None), "headers_", ())
         counted = [n for n, name in enumerate(getattr(content, "fields", content)) if name not in headers]

@@ -12,7 +12,7 @@ import numpy as np
 from numba import types
 
 from acodcop.agents.compiled import refusals
-from acodcop.agents.compiled.declarations import OPTIONS, generated, njit, overload, present
+from acodcop.agents.compiled.declarations import generated, njit, present, stand_in
 from acodcop.agents.compiled.program import Program
 from acodcop.agents.compiled.simulator import CompiledSimulator
 from acodcop.agents.simulator import Simulator
@@ -81,12 +81,9 @@ def _reader(program: Program) -> Callable[[Any], list[tuple[Any, ...]]]:
     return njit()(generated("world", [f"return [(0, {values}) for agent in world.agents]"], _boxable=_boxable))
 
 
+@stand_in
 def _boxable(value: Any) -> Any:
     """With lists of pairs for its dicts, which Python could read only through more compiled code."""
-
-
-@overload(_boxable, jit_options=OPTIONS, strict=False)
-def _boxable_by_type(value: Any) -> Any:
     if isinstance(value, types.DictType):
         result = "[(key, boxable(each)) for key, each in value.items()]"
     elif isinstance(value, types.List):

@@ -9,7 +9,7 @@ from typing import Any
 from numba import carray, extending, types
 from numba.experimental import structref
 
-from acodcop.agents.compiled.declarations import OPTIONS, intrinsic, jitable, overload
+from acodcop.agents.compiled.declarations import intrinsic, jitable, stand_in
 
 
 @structref.register
@@ -39,12 +39,9 @@ def handle_of(_: Any, owner: Any) -> Any:
     return owner.handle(owner), lambda context, builder, signature, values: values[0]
 
 
+@stand_in
 def borrowed(array: Any) -> Any:
     """The same for a contiguous array; else the value itself. A function may borrow what its caller passes."""
-
-
-@overload(borrowed, jit_options=OPTIONS, strict=False)
-def _borrowed(array: Any) -> Any:
     if isinstance(array, types.Array) and array.layout == "C" and array.mutable:
         return lambda array: carray(_address(array.ctypes), array.shape, array.dtype)
     return lambda array: array

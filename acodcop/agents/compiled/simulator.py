@@ -41,9 +41,7 @@ class Engine:
 
     def __init__(self, program: Program) -> None:
         counts = [(name, types.int64) for name in ("steps", "copies", "messages")]
-        kind = self.world = _WorldType(
-            [("owners", types.List(program.owner)), ("agents", types.List(program.struct)), *counts]
-        )
+        kind = _WorldType([("owners", types.List(program.owner)), ("agents", types.List(program.struct)), *counts])
         new_agent, deliver, held = program.new, program.deliver, program.held
 
         def begin() -> Any:
