@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -32,6 +33,7 @@ class Network(NamedTuple):
     table_start: Ints  # (arcs,)
     costs: Floats
     wide: Wide | None = None
+    start: Ints = np.zeros(0, np.int64)  # the values to start from; empty for random ones
 
     @property
     def binary_arcs(self) -> Ints:
@@ -79,6 +81,24 @@ class Network(NamedTuple):
     def unary_costs(self, agent: int) -> Floats:
         """The cost of each of `agent`'s values on its own."""
         return self.unary[self.first_value[agent] : self.first_value[agent + 1]]
+
+    def with_tables(self, further: Mapping[int, Mapping[int, Floats]]) -> "Network":
+        """With more binary constraints, which both of their agents list as `tables` does."""
+        pairs = zip(self.neighbour[self.reverse].tolist(), self.neighbour.tolist(), strict=True)
+        tables = [self.tables(i) for i in range(len(self.sizes))]
+        is_bare = self.wide.is_bare if self.wide else np.zeros(len(self.neighbour), np.bool_)
+        binary = [((j, i), tables[i][j]) for (i, j), bare in zip(pairs, is_bare, strict=True) if j < i and not bare]
+        binary += [((j, i), table) for i, own in further.items() for j, table in own.items() if j < i]
+        wide = {
+            (*others, i): table
+            for i in range(len(self.sizes))
+            for others, table in self.wide_tables(i).items()
+            if max(others) < i
+        }
+        costs = np.concatenate([table.ravel() for _, table in binary])
+        starts = np.cumsum([0, *(table.size for _, table in binary)])
+        edges = np.array([edge for edge, _ in binary], np.int64)
+        return _network(self.sizes, self.unary, edges, costs, starts, wide)._replace(start=self.start)
 
 
 @kernel
@@ -143,14 +163,19 @@ def encode(problem: Problem, rescale: bool = False) -> Encoding:
     if problem.bound is not None and math.isfinite(problem.bound):
         bound = np.array(sign * problem.bound - shift)
         limit = min(limit, float(scale(bound) if rescale else bound))
-    return Encoding(_network(problem, costs, starts), sign, shift, limit, scale.grain / scale.step)
+    count = len(problem.edges)
+    unary, wide = costs[starts[count + len(problem.wide_scopes)] :].copy(), _wide_tables(problem, costs, starts[count:])
+    network = _network(problem.domain_sizes.copy(), unary, problem.edges, costs, starts, wide)
+    return Encoding(network, sign, shift, limit, scale.grain / scale.step)
 
 
-def _network(problem: Problem, costs: Floats, starts: Ints) -> Network:
-    sizes, agents, count = problem.domain_sizes.copy(), problem.variables, len(problem.edges)
-    wide = _wide_tables(problem, costs, starts[count:])
+def _network(
+    sizes: Ints, unary: Floats, edges: Ints, costs: Floats, starts: Ints, wide: dict[Scope, Floats]
+) -> Network:
+    """The table of edge e lies in `costs` from `starts[e]` on."""
+    agents, count = len(sizes), len(edges)
     bare = np.array(list({pair for scope in wide for pair in itertools.combinations(scope, 2)}), np.int64)
-    first, second = np.concatenate([problem.edges, bare.reshape(-1, 2)]).T
+    first, second = np.concatenate([edges, bare.reshape(-1, 2)]).T
     # An arc's key is owner × agents + neighbour. Each constraint has one arc at its second end, one at its first.
     keys, arcs = np.unique(np.concatenate([second * agents + first, first * agents + second]), return_inverse=True)
     owner, neighbour = np.divmod(keys, agents)
@@ -158,7 +183,7 @@ def _network(problem: Problem, costs: Floats, starts: Ints) -> Network:
     network = Network(
         sizes=sizes,
         first_value=np.concatenate([[0], np.cumsum(sizes)]),
-        unary=costs[starts[count + len(problem.wide_scopes)] :].copy(),
+        unary=unary,
         first_arc=np.searchsorted(owner, np.arange(agents + 1)),
         neighbour=neighbour,
         reverse=np.searchsorted(keys, neighbour * agents + owner),

@@ -5,7 +5,7 @@ The judge plays the part of the lowest agent of Chen, Wu, Deng and Zhang, AAAI 2
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,8 @@ import numpy as np
 from acodcop.agents.simulator import Agent, View, run_anytime, views_and_rngs
 from acodcop.algorithms.aco_plus import EVAPORATION, REVISION, Params
 from acodcop.algorithms.interface import Algorithm, Run, Runner
+from acodcop.kernels.annealing import chains, stars
 from acodcop.kernels.annealing import schedule as annealing
-from acodcop.kernels.annealing import stars
 from acodcop.kernels.annealing.knowledge import Constraints, Introduction, Knowledge
 from acodcop.kernels.annealing.schedule import Schedule
 from acodcop.network import Floats, Ints, Network
@@ -27,9 +27,23 @@ class Value:
     """The sender's value in each ant."""
 
     values: Ints
-    introduction: Introduction | None = None  # in the first message, as is the next
+    introduction: Introduction | None = None  # in the step before the first move, as is the next
     seed: int | None = None  # of its clock
     follow: bool | None = None  # from a centre, to those whose offers it has accepted
+
+
+@dataclass(frozen=True)
+class OwnTies:
+    """For the judge."""
+
+    tables: chains.Ties
+
+
+@dataclass(frozen=True)
+class ImpliedTies:
+    """Its answer."""
+
+    tables: chains.Ties
 
 
 @dataclass(frozen=True)
@@ -76,24 +90,46 @@ class AnnealingAgent(Agent):
         super().__init__(view, params, rng)
         self.schedule, self.step = schedule, 0
         self.constraints, self.uses = Constraints(view.unary, view.tables, view.wide), params.ingredients()
+        self.felt = view  # what its moves go by: later with the implied ties
         self.introductions = {view.id: Introduction.of(self.constraints, self.uses)}
         self.seeds = {view.id: int(rng.integers(2**63)) if params.stars else None}
         self.centre: int | None = None  # to which it has made an offer in this round
         self.offers: dict[int, Floats] = {}
         self.followers: list[int] = []  # whose offers it has accepted
         self.follows = False  # its own offer has been accepted
-        self.own = self.judged = rng.integers(view.size, size=params.ants)
+        self.own = self.judged = rng.integers(view.size, size=params.ants) if view.start < 0 else np.full(params.ants, view.start)
         self.heard: dict[int, Ints] = {}
         self.chance = params.activation or annealing.MOST_ACTIVE
         self.trails = np.zeros(view.size)
-        self.shares: dict[int, Floats] = {}  # this and the next two are the judge's
+        self.shares: dict[int, Floats] = {}  # this and the next three are the judge's
+        self.ties: dict[int, chains.Ties] = {}
         self.least, self.replaced = math.inf, 0
 
     def on_start(self) -> None:
+        if not self.params.stars:
+            return self.introduce()
+        if tied := self.introductions[self.view.id].ties:
+            self.send(JUDGE, OwnTies(chains.outlines(self.constraints, tied)))
+        return self.send_all(self.view.neighbours, Value(self.own))
+
+    def introduce(self) -> None:
+        """To all its neighbours, with its values."""
         introduction = self.introductions[self.view.id]
         if introduction.replies is not None:
             self.checks += len(introduction.replies) * self.view.size
-        self.send_all(self.view.neighbours, Value(self.own, introduction, self.seeds[self.view.id]))
+        self.send_all(self.felt.neighbours, Value(self.own, introduction, self.seeds[self.view.id]))
+
+    def on_own_ties(self, sender: int, message: OwnTies) -> None:
+        self.ties[sender] = message.tables
+
+    def on_implied_ties(self, sender: int, message: ImpliedTies) -> None:
+        view, tables = self.view, dict(self.view.tables)
+        for j, table in message.tables.items():
+            tables[j] = tables.get(j, 0) + table
+        scopes = view.scopes + [(j,) for j in message.tables if (j,) not in view.scopes]
+        self.felt = replace(view, tables=dict(sorted(tables.items())), scopes=scopes)
+        self.constraints = Constraints(view.unary, self.felt.tables, view.wide)
+        self.introductions[view.id] = Introduction.of(self.constraints, self.uses)
 
     def on_value(self, sender: int, message: Value) -> None:
         self.heard[sender] = message.values
@@ -113,6 +149,11 @@ class AnnealingAgent(Agent):
     def on_step(self) -> None:
         self.step += 1
         if self.step == 1:
+            for agent, tables in chains.implied(self.ties).items():
+                self.send(agent, ImpliedTies(tables))
+        if self.step == self.schedule.first - 1:
+            self.introduce()
+        if self.step == self.schedule.first:
             self.weigh_costs()
         if annealing.is_judged(self.schedule, self.step - 1):
             self.report()
@@ -120,7 +161,7 @@ class AnnealingAgent(Agent):
             self.judge(self.step - 2)
         if annealing.is_judged(self.schedule, self.step - annealing.DELAY):
             self.obey(self.verdict)
-        if self.step <= self.schedule.last:
+        if self.schedule.first <= self.step <= self.schedule.last:
             if self.params.stars and stars.begins_round(self.schedule, self.step - 1):
                 self.lead()
             else:
@@ -128,7 +169,7 @@ class AnnealingAgent(Agent):
 
     def weigh_costs(self) -> None:
         """Fix the costs that choices go by, now that the neighbours have introduced themselves."""
-        view, told = self.view, self.introductions
+        view, told = self.felt, self.introductions
         self.known = Knowledge.of(self.constraints, told[view.id], {j: told[j] for j in view.neighbours}, self.uses)
         given = [*view.tables.values(), *view.wide.values()]
         self.felt_unary, *parts, _ = np.split(
@@ -156,7 +197,7 @@ class AnnealingAgent(Agent):
 
     def time_of(self, agent: int) -> float:
         """Its own time in this round's race, or a neighbour's."""
-        size = self.view.size if agent == self.view.id else len(self.view.tables[agent])
+        size = self.view.size if agent == self.view.id else len(self.felt.tables[agent])
         rate = stars.eagerness(len(self.introductions[agent].neighbours), size)
         return stars.clock(self.seeds[agent] or 0, rate, self.step)
 
@@ -180,7 +221,7 @@ class AnnealingAgent(Agent):
     def moving_along(self) -> list[int]:
         """The neighbours that are tied to it and to its centre, as it is."""
         centre, own = self.centre, self.view.id
-        return [k for k in self.view.neighbours if centre is not None and self.are_tied(own, centre, k)]
+        return [k for k in self.felt.neighbours if centre is not None and self.are_tied(own, centre, k)]
 
     def are_tied(self, a: int, b: int, c: int) -> bool:
         """Whether each two of three agents have a tie, by the word of either."""
@@ -199,7 +240,7 @@ class AnnealingAgent(Agent):
                 costs += self.felt_tables[j][values]
         for scope, table in self.felt_wide.items():
             costs += table[tuple(self.heard[j] for j in scope)]
-        self.checks += costs.size * (self.view.constraints_with(self.heard) - len(without))
+        self.checks += costs.size * (self.felt.constraints_with(self.heard) - len(without))
         return costs
 
     def decide(self) -> None:
@@ -210,10 +251,11 @@ class AnnealingAgent(Agent):
             costs += (self.offers[j][:, :, np.newaxis] / self.known.unit + self.felt_tables[j]).min(axis=1)
             self.checks += self.params.ants * self.felt_tables[j].size
         temperature = annealing.temperature(self.schedule, self.step, self.known.narrowing)
+        costs[np.arange(len(costs)), self.own] -= temperature * annealing.inertia(self.schedule, self.step)
         before, self.own = self.own, self.select(costs, temperature)
         if self.params.activation is None:
             self.chance = annealing.restraint(int((self.own != before).sum()), self.params.ants)
-        self.send_all([j for j in self.view.neighbours if j not in followers], Value(self.own))
+        self.send_all([j for j in self.felt.neighbours if j not in followers], Value(self.own))
         self.send_all(followers, Value(self.own, follow=True))
 
     def select(self, costs: Floats, temperature: float) -> Ints:

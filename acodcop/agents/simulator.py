@@ -25,14 +25,15 @@ class View:
     tables: dict[int, Floats]  # by neighbour, as [the neighbour's value, own value]; zero if only in `wide`
     wide: dict[Scope, Floats] = field(default_factory=dict)  # by the other agents, as [each of their values, own value]
     scopes: list[Scope] = field(default_factory=list)  # the other agents of each binary and wide constraint
+    start: int = -1  # the value index to start from, if the run was given one
 
     @classmethod
     def of(cls, network: Network, agent: int) -> "View":
         """`agent`'s own copy of its constraints."""
         tables = {j: table.copy() for j, table in network.tables(agent).items()}
         wide = {others: table.copy() for others, table in network.wide_tables(agent).items()}
-        unary = network.unary_costs(agent).copy()
-        return cls(agent, int(network.sizes[agent]), unary, tables, wide, network.scopes(agent))
+        unary, start = network.unary_costs(agent).copy(), int(network.start[agent]) if len(network.start) else -1
+        return cls(agent, int(network.sizes[agent]), unary, tables, wide, network.scopes(agent), start)
 
     @property
     def neighbours(self) -> list[int]:

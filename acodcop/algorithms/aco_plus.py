@@ -14,21 +14,22 @@ from numpy.typing import NDArray
 from acodcop.algorithms.interface import Run, Runner, require_iterations
 from acodcop.checks import InputError, added, flag, real, whole
 from acodcop.jit import at, inlined, kernel
-from acodcop.kernels import rng
-from acodcop.kernels.annealing import gibbs, star_moves, stars
+from acodcop.kernels import rng, stopping
+from acodcop.kernels.annealing import chains, gibbs, star_moves, stars
 from acodcop.kernels.annealing import schedule as annealing
 from acodcop.kernels.annealing.gibbs import Ants, Tables
-from acodcop.kernels.annealing.knowledge import Ingredients
+from acodcop.kernels.annealing.knowledge import Constraints, Ingredients
 from acodcop.kernels.annealing.schedule import DELAY, Schedule
 from acodcop.kernels.annealing.star_moves import NOBODY, Bonds, Round
 from acodcop.network import Floats, Ints, Network
 from acodcop.wide import Wide, cost_of
 
-REVISION = 2
+REVISION = 3
 
 EVAPORATION = 0.1  # the share of a trail that each verdict renews
 MAX_ANTS = 10**4
 MAX_SETTING = 1e6
+FIRST_WITH_STARS = 3  # ties go to the judge, the implied ones come back, and the agents introduce themselves
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ class Params:
     pheromone: float = 0.0  # a full trail multiplies a value's weight by exp(pheromone)
     stars: bool = added(True, earlier=False)  # an agent and some of its neighbours move together
     span: bool | None = added(None, earlier=None)  # cool from the largest costs to the smaller; None: as `stars`
+    inertia: float = added(5.0, earlier=0.0)  # while ants settle, their present values weigh exp(inertia) times as much
 
     def __post_init__(self) -> None:
         whole("ants", self.ants, 1, MAX_ANTS)
@@ -63,6 +65,7 @@ class Params:
             real("activation", self.activation, 0, 1, above=True)
         real("selection", self.selection, 0, MAX_SETTING)
         real("pheromone", self.pheromone, -MAX_SETTING, MAX_SETTING)
+        real("inertia", self.inertia, 0, MAX_SETTING)
 
     def ingredients(self) -> Ingredients:
         """Temperatures that are given in costs have no unit to shrink."""
@@ -75,7 +78,8 @@ class Params:
         reason = "values go to the neighbours, costs go to the judge, and its verdict comes back"
         require_iterations("aco_plus", iterations, DELAY + 1, reason)
         hot, cold, quench, selection = map(float, (self.hot, self.cold, self.quench, self.selection))
-        return Schedule(iterations - 1 - DELAY, hot, cold, quench, int(self.settle), selection * self.ants)
+        cooling = iterations - 1 - DELAY, hot, cold, quench, int(self.settle), selection * self.ants
+        return Schedule(*cooling, FIRST_WITH_STARS if self.stars else 1, float(self.inertia))
 
 
 class _Rule(NamedTuple):
@@ -101,32 +105,39 @@ class Judge(NamedTuple):
 
 
 class Setup(NamedTuple):
-    """What the first step leaves the agents with, which is the same in every run."""
+    """What the first steps leave the agents with, which is the same in every run."""
 
     tables: Tables
     bonds: Bonds
     volume: int  # of their introductions
-    checks: int
+    checks: Ints  # by agent
+    felt: Network  # what moves go by: the network, with the implied ties
+    tied: tuple[list[int], list[int]]  # the agents that send the judge their ties, and those that it answers
 
     @classmethod
-    def of(cls, network: Network, params: Params) -> "Setup":
-        """Each agent puts its tables in its own unit, and learns whom it may join."""
+    def of(cls, network: Network, params: Params, tables: Tables | None = None) -> "Setup":
+        """Each agent puts its tables in its own unit, and learns whom it may join. Given `tables` gain no ties."""
         told, known = gibbs.introduce(network, params.ingredients())
-        tables, seed = gibbs.arrange(network, known), int(params.stars)
+        own = {i: chains.outlines(Constraints.of(network, i), each.ties) for i, each in enumerate(told) if each.ties}
+        if implied := chains.implied(own) if tables is None else {}:
+            told, known = gibbs.introduce(network := network.with_tables(implied), params.ingredients())
+        tables, seed = tables or gibbs.arrange(network, known), int(params.stars)
         volume = np.diff(network.first_arc) @ [each.numbers + seed for each in told]
-        checks = network.sizes @ [0 if each.replies is None else len(each.replies) for each in told]
-        return cls(tables, Bonds.of(network, tables, told, known), int(volume), int(checks))
+        volume += sum(table.size for ties in (*own.values(), *implied.values()) for table in ties.values())
+        checks = network.sizes * [0 if each.replies is None else len(each.replies) for each in told]
+        bonds = Bonds.of(network, tables, told, known)
+        return cls(tables, bonds, int(volume), checks, network, (list(own), list(implied)))
 
 
 class Colony:
     """One run, which can be advanced step by step. It takes a whole `Setup`, or tables to use in place of its own."""
 
     def __init__(self, network: Network, tables: Setup | Tables, params: Params, schedule: Schedule, seed: int) -> None:
-        setup = tables if isinstance(tables, Setup) else Setup.of(network, params)._replace(tables=tables)
+        setup = tables if isinstance(tables, Setup) else Setup.of(network, params, tables)
         agents, tables = len(network.sizes), setup.tables
         self.network, self.setup, self.tables, self.params, self.schedule = network, setup, tables, params, schedule
-        self.ants = gibbs.scatter(network, tables, params.ants, params.activation or annealing.MOST_ACTIVE, seed)
-        self.round = Round.of(network, tables, self.ants, seed)
+        self.ants = gibbs.scatter(setup.felt, tables, params.ants, params.activation or annealing.MOST_ACTIVE, seed)
+        self.round = Round.of(setup.felt, tables, self.ants, seed)
         self.judge = Judge(
             costs=np.zeros(params.ants),
             shares=np.zeros(params.ants),
@@ -142,21 +153,23 @@ class Colony:
 
     def advance(self, start: int, stop: int) -> None:
         """Run the steps from `start` to `stop` - 1."""
-        params, (tables, bonds, _, _) = self.params, self.setup
+        params, setup = self.params, self.setup
         rule = _Rule(self.schedule, params.stars, params.activation is None, float(params.pheromone))
         state = self.ants, self.round, self.judge, self.curve
-        self.verdicts += _advance(self.network, tables, bonds, rule, *state, start, stop)
+        self.verdicts += _advance(self.network, setup.felt, setup.tables, setup.bonds, rule, *state, start, stop)
 
     def result(self) -> Run:
         """The outcome after the last step."""
         network, ants, agents = self.network, self.params.ants, len(self.network.sizes)
-        # An agent tells its neighbours its first values, and those after each decision.
-        values, reports = int(np.diff(network.first_arc) @ (self.ants.decisions + 1)), agents * self.verdicts
+        # An agent sends its values with its introduction, after each decision, and with stars also in the first step.
+        values = int(np.diff(self.setup.felt.first_arc) @ (self.ants.decisions + 1))
+        values += len(network.neighbour) * self.params.stars
+        ties, reports = sum(map(len, self.setup.tied)), agents * self.verdicts
         offers, offered, accepted = self.round.sent.tolist()
         verdicts = 2 * (reports + agents * int(self.judge.replaced[0]))
         volume = self.setup.volume + ants * (values + offered + reports) + accepted + verdicts
-        checks = self.setup.checks + ants * (int(self.ants.checks[0]) + self.verdicts * network.constraints)
-        return Run(self.judge.best, self.curve, values + offers + 2 * reports, volume, checks)
+        checks = int(self.setup.checks.sum() + ants * (self.ants.checks.sum() + self.verdicts * network.constraints))
+        return Run(self.judge.best, self.curve, values + ties + offers + 2 * reports, volume, checks)
 
 
 def check_budget(network: Network, params: Params, iterations: int) -> None:
@@ -171,7 +184,8 @@ def prepare(network: Network, params: Params, iterations: int) -> Runner:
 
     def run(seed: int) -> Run:
         colony = Colony(network, setup, params, schedule, seed)
-        colony.advance(0, iterations)
+        for block in stopping.blocks(iterations):
+            colony.advance(*block)
         return colony.result()
 
     return run
@@ -180,6 +194,7 @@ def prepare(network: Network, params: Params, iterations: int) -> Runner:
 @kernel(fma=True)
 def _advance(
     network: Network,
+    felt: Network,
     tables: Tables,
     bonds: Bonds,
     rule: _Rule,
@@ -197,8 +212,8 @@ def _advance(
             _obey(tables, ants, round_, judge, rule.pheromone)
         if judge.least[0] < math.inf:
             curve[step] = judge.least[0]
-        if 0 < step <= schedule.last:
-            _move(network, tables, bonds, rule, ants, round_, step)
+        if schedule.first <= step <= schedule.last:
+            _move(felt, tables, bonds, rule, ants, round_, step)
         if annealing.is_judged(schedule, step):
             _sum_costs(network, ants, judge)
             _rank(schedule, ants, judge, step)
@@ -214,6 +229,7 @@ def _move(network: Network, tables: Tables, bonds: Bonds, rule: _Rule, ants: Ant
     """
     for place in range(len(ants.values)):
         ants.heard[place] = ants.values[place]
+    ants.inertia[0] = annealing.inertia(rule.schedule, step)
     centres_draw = rule.stars and stars.begins_round(rule.schedule, step - 1)
     if centres_draw:
         star_moves.accept_offers(network, bonds, round_)
@@ -231,7 +247,7 @@ def _move(network: Network, tables: Tables, bonds: Bonds, rule: _Rule, ants: Ant
             temperature = annealing.temperature(rule.schedule, step, tables.narrowing[i])
             moved = gibbs.draw(network, tables, ants, i, arcs, round_.replies, temperature)
             ants.decisions[i] += 1
-            ants.checks[0] += (arcs + bonds.surplus[i]) * network.sizes[i]
+            ants.checks[i] += (arcs + bonds.surplus[i]) * network.sizes[i]
             if rule.adaptive:
                 ants.chance[i] = annealing.restraint(moved, ants.number)
     if rule.stars and not centres_draw:

@@ -4,6 +4,7 @@ hot: 0.46
 cold: 0.23
 quench: 0.2
 settle: 4
+inertia: 5
 relative: true
 activation: null
 stars: true # false: single moves, in one unit of temperature

@@ -57,7 +57,8 @@ class Ants(NamedTuple):
     trails: Singles  # laid out as `Tables.unary`: what each value adds to its log-weight
     chance: Floats  # by agent, to decide in a step
     decisions: Ints  # by agent, so far
-    checks: Ints  # (1,) by each ant so far, without those for the judge
+    checks: Ints  # by agent, for each ant so far, without those for the judge
+    inertia: Singles  # (1,) in this step
     random: rng.Stream
 
 
@@ -65,7 +66,7 @@ def introduce(network: Network, uses: Ingredients) -> tuple[list[Introduction], 
     """What the agents tell each other in the first step, and what each then knows."""
     dimensions(network)  # refuses what is too large, before any of it is built
     agents = range(len(network.sizes))
-    own = [Constraints(network.unary_costs(i), network.tables(i), network.wide_tables(i)) for i in agents]
+    own = [Constraints.of(network, i) for i in agents]
     told = [Introduction.of(each, uses) for each in own]
     return told, [Knowledge.of(own[i], told[i], {j: told[j] for j in own[i].tables}, uses) for i in agents]
 
@@ -127,9 +128,10 @@ def _append_wide_rows(wide: Wide, heights: Ints) -> Ints:
 
 
 def scatter(network: Network, tables: Tables, number: int, chance: float, seed: int) -> Ants:
-    """Ants at uniformly random values."""
+    """Ants at the network's `start`, or else at uniformly random values."""
     random, stride = np.random.default_rng(seed), -(-number // TEAM) * TEAM
-    values = random.integers(np.repeat(network.sizes, stride)).astype(np.uint16)
+    given, sizes = network.start.repeat(stride), network.sizes.repeat(stride)
+    values = (given if len(given) else random.integers(sizes)).astype(np.uint16)
     return Ants(
         number=number,
         priced=-(-number // GROUP) * GROUP,
@@ -145,7 +147,8 @@ def scatter(network: Network, tables: Tables, number: int, chance: float, seed: 
         trails=lanes.aligned(len(tables.unary), np.float32),
         chance=np.full(len(network.sizes), float(chance)),
         decisions=np.zeros(len(network.sizes), np.int64),
-        checks=np.zeros(1, np.int64),
+        checks=np.zeros(len(network.sizes), np.int64),
+        inertia=np.zeros(1, np.float32),
         random=rng.stream(seed),
     )
 
@@ -186,9 +189,9 @@ def _with_wide_rows(
 
 @inlined
 def draw(network: Network, tables: Tables, ants: Ants, i: int, arcs: int, replies: Singles, temperature: float) -> int:
-    """Draw agent i's value for every ant, with weights exp(trail - cost / temperature). Returns how many moved.
+    """Draw agent i's value for every ant, with weights exp(trail + inertia - cost / temperature).
 
-    `replies` are further costs, [block, piece, ant, lane], which this clears.
+    Returns how many moved. `replies` are further costs, [block, piece, ant, lane], which this clears.
     """
     shape, width, padded, moved = tables.shape, lanes.width(tables.shape), padded_size(tables, i), 0
     rng.fill(ants.random, ants.draws)
@@ -202,6 +205,10 @@ def draw(network: Network, tables: Tables, ants: Ants, i: int, arcs: int, replie
                 costs -= lanes.tile(shape, ants.trails, tables.first_value[at(i)] + first) * temperature
                 lanes.store(replies, place, lanes.fill(shape, 0.0))
                 lanes.store(ants.scores, place - team * padded, lanes.by_columns(costs))
+        for ant in range(min(TEAM, ants.number - team) if ants.inertia[0] else 0):
+            keep_rolled()
+            value = ants.values[at(i * ants.stride + team + ant)]
+            ants.scores[at((ant & -GROUP) * padded + value * GROUP + ant % GROUP)] -= ants.inertia[0] * temperature
         chosen = lanes.cast(_roulette(ants, network.sizes[at(i)], padded, team, temperature), np.uint16)
         stayed = lanes.equal(chosen, lanes.load(chosen, ants.values, i * ants.stride + team))
         moved += lanes.count_bits(~stayed & ((1 << min(ants.number - team, TEAM)) - 1))

@@ -1,11 +1,11 @@
 """What an agent of ACO+ tells its neighbours in the first step, and what it makes of theirs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from acodcop.kernels.annealing import stars, units
 from acodcop.kernels.annealing.units import Gaps
-from acodcop.network import Floats
+from acodcop.network import Floats, Network
 from acodcop.problem import Scope
 
 
@@ -27,9 +27,21 @@ class Constraints:
     tables: dict[int, Floats]  # by neighbour, as [its value, own value]
     wide: dict[Scope, Floats]
 
+    @classmethod
+    def of(cls, network: Network, agent: int) -> "Constraints":
+        """As the network has them."""
+        return cls(network.unary_costs(agent), network.tables(agent), network.wide_tables(agent))
+
     def gaps(self, replies: Mapping[int, Floats]) -> Gaps:
         """Given the best replies of some neighbours."""
         return Gaps.of(self.unary, self.tables, replies, self.wide.values())
+
+    def tight(self, gaps: Gaps) -> list[Scope]:
+        """The hard wide constraints that allow it no more than one value, on average, beside the others' values."""
+        if not (self.wide and gaps.has_violations()):
+            return []
+        allowed = {scope: table - table.min() <= gaps.soft_limit() for scope, table in self.wide.items()}
+        return [scope for scope, entries in allowed.items() if entries.sum(axis=-1).mean() <= 1 < len(self.unary)]
 
     def binary_only(self) -> dict[int, Floats]:
         """The tables of the neighbours that share no wide constraint with it. Only these can be in a star with it."""
@@ -83,6 +95,11 @@ class Knowledge:
         gaps = own.gaps(replies)
         spread = units.spread(*gaps)
         narrowing = units.narrowing(spread, [each.fine_spread for each in (told, *heard.values())])
+        if tight := own.tight(gaps) if uses.span else []:
+            members = (heard[j].fine_spread or 0.0 for scope in tight for j in scope)
+            spread, narrowing = units.TIGHT_UNIT * max(spread, *members), 1.0
+            capped = {scope: units.capped(own.wide[scope], units.TIGHT_PRICE * spread) for scope in tight}
+            gaps = replace(own, wide=own.wide | capped).gaps(replies)
         strengths, floors = {}, {}
         if uses.stars:
             by_neighbour = dict(zip(own.tables, stars.strengths(gaps, spread)[1:].tolist(), strict=False))

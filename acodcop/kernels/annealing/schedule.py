@@ -26,6 +26,8 @@ class Schedule(NamedTuple):
     quench: float
     settle: int
     replacements: float  # of ants, over the whole run
+    first: int = 1  # the first step in which agents move; they introduce themselves in the one before
+    inertia: float = 0.0
 
 
 @register_jitable
@@ -35,11 +37,26 @@ def temperature(schedule: Schedule, state: int, narrowing: float = 1.0) -> float
     Along the line an agent's unit shrinks geometrically, until it has been multiplied by its `narrowing`.
     It dips before each verdict, so that ants are judged by the valley they are in rather than by their noise.
     """
-    left, dip = 1 - state / schedule.last, CHILL if -state % INTERVAL < schedule.settle else 1.0
+    left, dip = 1 - state / schedule.last, CHILL if is_settling(schedule, state) else 1.0
     if left < schedule.quench:
         return dip * schedule.cold * (left / schedule.quench) ** 2 * narrowing
     ahead = (left - schedule.quench) / (1 - schedule.quench)
     return float(dip * (schedule.cold + (schedule.hot - schedule.cold) * ahead) * narrowing ** (1 - ahead))
+
+
+@register_jitable
+def is_settling(schedule: Schedule, state: int) -> bool:
+    """Whether the state is one of the last few before a verdict."""
+    return min(-state % INTERVAL, schedule.last - state) < schedule.settle
+
+
+@register_jitable
+def inertia(schedule: Schedule, state: int) -> float:
+    """What an ant's present value adds to its log-weight.
+
+    Neighbours that take equally cheap values at the same time run into each other, at any temperature.
+    """
+    return schedule.inertia if is_settling(schedule, state) else 0.0
 
 
 @register_jitable

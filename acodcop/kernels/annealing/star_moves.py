@@ -110,7 +110,7 @@ def make_offers(network: Network, bonds: Bonds, ants: Ants, round_: Round, state
         if offer != NOBODY:
             arcs = network.first_arc[i + 1] - network.first_arc[i]
             arcs = list_arcs(network, bonds, ants, i, offer, True) if bonds.is_tie[offer] else arcs - 1
-            ants.checks[0] += (arcs + bonds.surplus[i]) * network.sizes[i]
+            ants.checks[i] += (arcs + bonds.surplus[i]) * network.sizes[i]
             round_.sent[0] += 1
             round_.sent[1] += network.sizes[i]
 
@@ -171,7 +171,7 @@ def gather_replies(network: Network, tables: Tables, bonds: Bonds, ants: Ants, r
             for ant in range(0, ants.priced, GROUP):
                 _write_offer(network, tables, bonds, ants, round_, j, arcs, ant)
                 _add_best_reply(tables, ants, round_, centre, arc, network.sizes[j], ant)
-            ants.checks[0] += network.sizes[j] * network.sizes[centre]
+            ants.checks[centre] += network.sizes[j] * network.sizes[centre]
     count = 0
     for arc in range(network.first_arc[centre], network.first_arc[centre + 1]):
         ants.arcs[at(count)] = arc

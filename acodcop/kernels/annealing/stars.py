@@ -23,7 +23,7 @@ RELUCTANCE = 3.0  # an agent's pull on itself, as a multiple of its strongest co
 @register_jitable
 def begins_round(schedule: Schedule, state: int) -> bool:
     """Whether offers are made in this step. Judged states are even, so they never catch a star halfway."""
-    return state % 2 == 0 and 0 < state <= schedule.last - 2
+    return state % 2 == 0 and schedule.first < state <= schedule.last - 2
 
 
 def strengths(gaps: Gaps, unit: float) -> Floats:

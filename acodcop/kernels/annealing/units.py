@@ -1,6 +1,6 @@
 """The units in which an agent of ACO+ measures temperature, which it reads off its own tables."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,10 @@ from acodcop.network import Floats, Ints
 OUTLIER = 16.0  # entries this many times all the rest together are taken for hard constraints
 CEILING = 4096.0  # in spreads: never paid by choice, yet the soft costs beside it survive in float32
 NARROWEST = 0.03  # of a last unit to a first: among many faint costs, the others would freeze too soon
-TYPICAL = 2.0  # the fine spread counts no entry as more than this many times the median table's largest
+TYPICAL = 2.0  # the fine spread counts no entry as more than this many times the median of the positive ones
+# What a tight wide constraint allows lies several moves apart, and the way there leads through violations.
+TIGHT_UNIT = 8.0  # so its agents' unit is this many times the largest fine spread among them,
+TIGHT_PRICE = 2.0  # and they count a violation as this many units
 
 
 class Gaps(NamedTuple):
@@ -49,6 +52,10 @@ class Gaps(NamedTuple):
         """With the entries above `soft_limit` as 0."""
         return self._replace(rows=np.where(self.rows > self.soft_limit(), 0, self.rows))
 
+    def has_violations(self) -> bool:
+        """Whether some entries dwarf all the others together, as the price of a hard constraint does."""
+        return bool(0 < OUTLIER * self.soft().tops().sum() < self.rows.max())
+
     def tops(self) -> Floats:
         """Each table's largest entry."""
         return self.by_table(np.maximum, self.rows.max(axis=1))
@@ -73,17 +80,15 @@ def spread(rows: Floats, heights: Ints) -> float:
     The price of a violation would make every soft cost look like noise, so it counts as just enough to outweigh them.
     """
     gaps, top = Gaps(rows, heights), rows.max()
-    soft = gaps.soft().tops().sum()
-    return gaps.deviation(2 * soft if 0 < OUTLIER * soft < top else top) if top else 1.0
+    return gaps.deviation(2 * gaps.soft().tops().sum() if gaps.has_violations() else top) if top else 1.0
 
 
 def fine_spread(gaps: Gaps) -> float | None:
     """The spread of the costs that are left to settle once hard constraints are met and dear ones avoided."""
-    top, soft = gaps.rows.max(), gaps.soft()
-    if 0 < OUTLIER * soft.tops().sum() < top:
-        gaps = soft
-    tops = gaps.tops()
-    return gaps.deviation(TYPICAL * _quantile(tops[tops > 0].tolist(), 2)) if top else None
+    gaps = gaps.soft() if gaps.has_violations() else gaps
+    positive = gaps.rows[gaps.rows > 0]
+    middle = (len(positive) - 1) // 2
+    return gaps.deviation(TYPICAL * np.partition(positive, middle)[middle]) if len(positive) else None
 
 
 def narrowing(unit: float, fine_spreads: Iterable[float | None]) -> float:
@@ -91,12 +96,13 @@ def narrowing(unit: float, fine_spreads: Iterable[float | None]) -> float:
 
     Linked agents must cool to a common scale, or the one with the larger costs keeps stirring the other.
     """
-    known = [each for each in fine_spreads if each is not None]
-    return min(max(_quantile(known, 4) / unit, NARROWEST), 1.0) if known else 1.0
+    known = sorted(each for each in fine_spreads if each is not None)
+    return min(max(known[(len(known) - 1) // 4] / unit, NARROWEST), 1.0) if known else 1.0
 
 
-def _quantile(numbers: Sequence[float], parts: int) -> float:
-    return sorted(numbers)[(len(numbers) - 1) // parts]
+def capped(table: Floats, price: float) -> Floats:
+    """With no entry more than `price` above the least."""
+    return np.minimum(table, table.min() + price)
 
 
 def in_units(costs: Floats, unit: float, relative: bool) -> Floats:

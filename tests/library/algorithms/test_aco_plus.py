@@ -16,6 +16,7 @@ from acodcop.kernels.annealing import gibbs
 from acodcop.kernels.annealing import schedule as annealing
 from acodcop.network import encode
 from acodcop.ordering import bfs_arrangement
+from benchmarks.structured import in_chains, lighting
 from tests.helpers import awkward, mostly_slow, optimum, plain_cost, scaled
 
 # One problem for each width of the kernel's rows, and one whose domains take several.
@@ -27,6 +28,8 @@ LAYOUTS = {
     "wide": lambda seed: awkward(seed, 10, 0.1, largest=4, fractional=False, wide=4),
     "wide, several rows": lambda seed: awkward(seed, 4, 0.3, largest=22, wide=2),
     "ties": lambda seed: acodcop.generate("meetings_peav", people=7, meetings=3, slots=5, seed=seed),
+    "chains": lambda seed: in_chains(acodcop.generate("meetings_peav", people=7, meetings=3, slots=5, seed=seed), seed),
+    "wide, hard": lambda seed: lighting(seed, 5, 2),
     "facility": lambda seed: acodcop.generate("facility", sites=4, customers=6, seed=seed),
 }
 SETTINGS = [
@@ -109,7 +112,7 @@ def test_the_draws_of_one_run_have_the_stated_probabilities(size):
     network = encode(Problem.from_tables([size], [], [], unary=[costs])).network
     params = Params(ants=5000, hot=1, cold=1, quench=0, settle=0, relative=False, activation=1, selection=0)
     colony, counts = Colony(network, Setup.of(network, params), params, params.schedule(999), 0), np.zeros(size)
-    for step in range(1, 401):
+    for step in range(colony.schedule.first, colony.schedule.first + 400):
         colony.advance(step, step + 1)
         counts += np.bincount(colony.ants.values[: params.ants], minlength=size)
     assert stats.chisquare(counts, special.softmax(-costs) * counts.sum()).pvalue > 1e-3
