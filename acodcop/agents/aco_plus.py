@@ -232,12 +232,16 @@ class AnnealingAgent(Agent):
         """Whether to decide in this step."""
         return self.rng.random() < self.chance
 
+    def capped(self, neighbour: int) -> Floats:
+        """Their table, as it counts in this step."""
+        return np.minimum(self.felt_tables[neighbour], annealing.cap(self.schedule, self.step, self.known.narrowing))
+
     def price(self, without: Collection[int] = ()) -> Floats:
         """By ant, what each value costs beside the neighbours' last values, leaving out some binary constraints."""
         costs = np.repeat(self.felt_unary, self.params.ants, axis=0)
         for j, values in self.heard.items():
             if j not in without:
-                costs += self.felt_tables[j][values]
+                costs += self.capped(j)[values]
         for scope, table in self.felt_wide.items():
             costs += table[tuple(self.heard[j] for j in scope)]
         self.checks += costs.size * (self.felt.constraints_with(self.heard) - len(without))
@@ -248,7 +252,7 @@ class AnnealingAgent(Agent):
         followers = self.followers
         costs = self.price(without=self.moving_along() if self.follows else followers)
         for j in followers:
-            costs += (self.offers[j][:, :, np.newaxis] / self.known.unit + self.felt_tables[j]).min(axis=1)
+            costs += (self.offers[j][:, :, np.newaxis] / self.known.unit + self.capped(j)).min(axis=1)
             self.checks += self.params.ants * self.felt_tables[j].size
         temperature = annealing.temperature(self.schedule, self.step, self.known.narrowing)
         costs[np.arange(len(costs)), self.own] -= temperature * annealing.inertia(self.schedule, self.step)

@@ -79,7 +79,7 @@ class Params:
         require_iterations("aco_plus", iterations, DELAY + 1, reason)
         hot, cold, quench, selection = map(float, (self.hot, self.cold, self.quench, self.selection))
         cooling = iterations - 1 - DELAY, hot, cold, quench, int(self.settle), selection * self.ants
-        return Schedule(*cooling, FIRST_WITH_STARS if self.stars else 1, float(self.inertia))
+        return Schedule(*cooling, FIRST_WITH_STARS if self.stars else 1, float(self.inertia), self.ingredients().span)
 
 
 class _Rule(NamedTuple):
@@ -230,6 +230,8 @@ def _move(network: Network, tables: Tables, bonds: Bonds, rule: _Rule, ants: Ant
     for place in range(len(ants.values)):
         ants.heard[place] = ants.values[place]
     ants.inertia[0] = annealing.inertia(rule.schedule, step)
+    for i in range(len(network.sizes) if step % 2 == 0 or step == rule.schedule.first else 0):
+        ants.caps[i] = annealing.cap(rule.schedule, step, tables.narrowing[i])
     centres_draw = rule.stars and stars.begins_round(rule.schedule, step - 1)
     if centres_draw:
         star_moves.accept_offers(network, bonds, round_)

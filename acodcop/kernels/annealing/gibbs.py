@@ -58,7 +58,8 @@ class Ants(NamedTuple):
     chance: Floats  # by agent, to decide in a step
     decisions: Ints  # by agent, so far
     checks: Ints  # by agent, for each ant so far, without those for the judge
-    inertia: Singles  # (1,) in this step
+    caps: Singles  # by agent, in this step
+    inertia: Singles  # (1,) likewise
     random: rng.Stream
 
 
@@ -148,6 +149,7 @@ def scatter(network: Network, tables: Tables, number: int, chance: float, seed: 
         chance=np.full(len(network.sizes), float(chance)),
         decisions=np.zeros(len(network.sizes), np.int64),
         checks=np.zeros(len(network.sizes), np.int64),
+        caps=np.full(len(network.sizes), np.inf, np.float32),
         inertia=np.zeros(1, np.float32),
         random=rng.stream(seed),
     )
@@ -166,11 +168,12 @@ def price(
     """What a piece of agent i's values costs a block of ants, on the first `arcs` of `ants.arcs` and wide tables."""
     shape, piece = tables.shape, tables.first_cost[at(i)] + first * tables.heights[at(i)]
     costs = lanes.tile(shape, tables.unary, tables.first_value[at(i)] + first)
+    cap = lanes.fill(shape, ants.caps[at(i)])
     for place in range(arcs):
         keep_rolled()
         arc = at(ants.arcs[at(place)])
         table, theirs = piece + tables.start[arc], ants.source[arc] + ant
-        costs += lanes.gather(shape, tables.costs, table, lanes.width(shape), heard, theirs, 1)
+        costs += lanes.minimum(lanes.gather(shape, tables.costs, table, lanes.width(shape), heard, theirs, 1), cap)
     return _with_wide_rows(costs, network.wide, tables, ants, heard, i, ant, piece)
 
 

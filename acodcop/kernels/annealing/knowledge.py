@@ -95,10 +95,11 @@ class Knowledge:
         gaps = own.gaps(replies)
         spread = units.spread(*gaps)
         narrowing = units.narrowing(spread, [each.fine_spread for each in (told, *heard.values())])
+        unit, narrowing = units.first_unit(spread, narrowing)
         if tight := own.tight(gaps) if uses.span else []:
             members = (heard[j].fine_spread or 0.0 for scope in tight for j in scope)
-            spread, narrowing = units.TIGHT_UNIT * max(spread, *members), 1.0
-            capped = {scope: units.capped(own.wide[scope], units.TIGHT_PRICE * spread) for scope in tight}
+            unit, narrowing = units.TIGHT_UNIT * max(spread, *members), 1.0
+            capped = {scope: units.capped(own.wide[scope], units.TIGHT_PRICE * unit) for scope in tight}
             gaps = replace(own, wide=own.wide | capped).gaps(replies)
         strengths, floors = {}, {}
         if uses.stars:
@@ -108,9 +109,9 @@ class Knowledge:
                 if by_neighbour[j] and len(table) > 1 and (j in replies) == (told.replies is not None):
                     floor = table.min(axis=0)
                     strengths[j] = by_neighbour[j]
-                    floors[j] = units.in_units(floor - floor.min(), spread, uses.relative)
-        rows = units.in_units(gaps.rows, spread, uses.relative)
-        return cls(rows, spread if uses.relative else 1.0, narrowing, strengths, floors)
+                    floors[j] = units.in_units(floor - floor.min(), unit, uses.relative)
+        rows = units.in_units(gaps.rows, unit, uses.relative)
+        return cls(rows, unit if uses.relative else 1.0, narrowing, strengths, floors)
 
     @property
     def own_pull(self) -> float:

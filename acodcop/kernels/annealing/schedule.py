@@ -3,6 +3,7 @@
 The kernel of ACO+ and its agents share these rules.
 """
 
+import math
 from typing import NamedTuple
 
 from numba.extending import register_jitable
@@ -14,6 +15,7 @@ __all__ = ["CEILING", "OUTLIER", "best_replies", "normalised_costs", "spread"]  
 INTERVAL = 12  # steps between judged states; more than `DELAY`, so that one verdict is under way at a time
 DELAY = 3  # a state's values reach the neighbours, their costs reach the judge, and its verdict reaches everyone
 CHILL = 0.1  # the share of the temperature that is left while the ants settle
+HARDENING = 8.0
 MOST_ACTIVE = 0.85  # two neighbours that both decide in every step can swap values for ever
 
 
@@ -28,6 +30,7 @@ class Schedule(NamedTuple):
     replacements: float  # of ants, over the whole run
     first: int = 1  # the first step in which agents move; they introduce themselves in the one before
     inertia: float = 0.0
+    caps: bool = False
 
 
 @register_jitable
@@ -42,6 +45,16 @@ def temperature(schedule: Schedule, state: int, narrowing: float = 1.0) -> float
         return dip * schedule.cold * (left / schedule.quench) ** 2 * narrowing
     ahead = (left - schedule.quench) / (1 - schedule.quench)
     return float(dip * (schedule.cold + (schedule.hot - schedule.cold) * ahead) * narrowing ** (1 - ahead))
+
+
+@register_jitable
+def cap(schedule: Schedule, state: int, narrowing: float) -> float:
+    """The most that an agent counts for one binary constraint: at first a unit, and `HARDENING` by the quench.
+
+    So ants can still cross a dear constraint while the cheaper ones settle. Both steps of a round have one cap.
+    """
+    done = (state - state % 2) / schedule.last / (1 - schedule.quench)
+    return float((HARDENING * narrowing) ** done) if schedule.caps and done < 1 else math.inf
 
 
 @register_jitable

@@ -209,6 +209,7 @@ def _write_offer(
 def _add_best_reply(tables: Tables, ants: Ants, round_: Round, centre: int, arc: int, size: int, ant: int) -> None:
     """For each of the centre's values, the least of offer plus table entry over the follower's `size` values."""
     shape, width, padded = tables.shape, lanes.width(tables.shape), gibbs.padded_size(tables, centre)
+    cap = lanes.fill(shape, ants.caps[at(centre)])
     for first in range(0, padded, width):
         keep_rolled()
         table = tables.first_cost[at(centre)] + first * tables.heights[at(centre)] + tables.start[at(arc)]
@@ -216,5 +217,6 @@ def _add_best_reply(tables: Tables, ants: Ants, round_: Round, centre: int, arc:
         for value in range(size):
             keep_rolled()
             offered = lanes.spread(shape, ants.scores, value * GROUP)
-            least = lanes.minimum(offered + lanes.tile(shape, tables.costs, table + value * width), least)
+            entries = lanes.minimum(lanes.tile(shape, tables.costs, table + value * width), cap)
+            least = lanes.minimum(offered + entries, least)
         lanes.store(round_.replies, place, lanes.load(shape, round_.replies, place) + least)

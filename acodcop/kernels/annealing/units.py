@@ -9,7 +9,9 @@ from acodcop.network import Floats, Ints
 
 OUTLIER = 16.0  # entries this many times all the rest together are taken for hard constraints
 CEILING = 4096.0  # in spreads: never paid by choice, yet the soft costs beside it survive in float32
-NARROWEST = 0.03  # of a last unit to a first: among many faint costs, the others would freeze too soon
+NARROWEST = 0.03  # of a last unit to the spread: among many faint costs, the others would freeze too soon
+HEAD_START = 0.25  # the least share of its spread that an agent takes for its first unit
+SHORTEST_SPAN = 2.5  # and it keeps at least this many last units, as hubs among small agents need their heat
 TYPICAL = 2.0  # the fine spread counts no entry as more than this many times the median of the positive ones
 # What a tight wide constraint allows lies several moves apart, and the way there leads through violations.
 TIGHT_UNIT = 8.0  # so its agents' unit is this many times the largest fine spread among them,
@@ -75,7 +77,7 @@ def best_replies(unary: Floats, tables: Mapping[int, Floats]) -> Floats | None:
 
 
 def spread(rows: Floats, heights: Ints) -> float:
-    """An agent's first unit; 1 if it is indifferent to everything.
+    """The size of an agent's costs; 1 if it is indifferent to everything.
 
     The price of a violation would make every soft cost look like noise, so it counts as just enough to outweigh them.
     """
@@ -92,12 +94,18 @@ def fine_spread(gaps: Gaps) -> float | None:
 
 
 def narrowing(unit: float, fine_spreads: Iterable[float | None]) -> float:
-    """An agent's last unit as a share of its first, from its own fine spread and its neighbours'.
+    """An agent's last unit as a share of its spread, from its own fine spread and its neighbours'.
 
     Linked agents must cool to a common scale, or the one with the larger costs keeps stirring the other.
     """
     known = sorted(each for each in fine_spreads if each is not None)
     return min(max(known[(len(known) - 1) // 4] / unit, NARROWEST), 1.0) if known else 1.0
+
+
+def first_unit(spread: float, narrowing: float) -> tuple[float, float]:
+    """An agent's first unit, and its last as a share of that. The cap on dear costs spares it the hottest stretch."""
+    share = min(max(SHORTEST_SPAN * narrowing, HEAD_START), 1.0)
+    return spread * share, narrowing / share
 
 
 def capped(table: Floats, price: float) -> Floats:

@@ -240,7 +240,7 @@ def test_a_hub_is_not_held_back_by_its_leaves():
 def test_selection_pays_on_colouring_with_single_moves():
     problems = [acodcop.generate("coloring", agents=120, domain=3, density=0.05, seed=seed) for seed in range(24)]
     costs = [
-        [acodcop.solve(problem, "aco_plus", runs=3, stars=False, **settings).costs.mean() for problem in problems]
+        [acodcop.solve(problem, "aco_plus", runs=6, stars=False, **settings).costs.mean() for problem in problems]
         for settings in ({}, {"selection": 0})
     ]
     assert stats.ttest_rel(*costs, alternative="less").pvalue < 0.05

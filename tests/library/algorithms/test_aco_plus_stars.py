@@ -11,10 +11,11 @@ from scipy import optimize, stats
 import acodcop
 from acodcop import Problem
 from acodcop.algorithms.aco_plus import Params, Setup
+from acodcop.kernels.annealing import chains, stars, units
 from acodcop.kernels.annealing import schedule as annealing
-from acodcop.kernels.annealing import stars, units
 from acodcop.kernels.annealing.units import Gaps
 from acodcop.network import encode
+from benchmarks.structured import GRAPHS, colouring, in_chains, lighting
 
 EQUAL, SOFT = 1e4 * (1 - np.eye(4)), np.array([0.0, 3, 1, 2])
 
@@ -115,3 +116,51 @@ def test_one_setting_leaves_single_moves_in_one_unit():
 def test_the_depots_example_is_solved():
     problem = acodcop.load(Path(__file__).parents[3] / "examples/depots.wcsp")
     assert acodcop.solve(problem, "aco_plus", runs=5).costs.tolist() == [706] * 5  # toulbar2's optimum
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_copies_that_are_tied_in_a_chain_move_together(seed):
+    problem = acodcop.generate("meetings_peav", people=14, meetings=4, slots=6, seed=seed)
+    assert acodcop.solve(in_chains(problem, seed), "aco_plus", runs=4).costs.tolist() == [best_slots(problem, 6)] * 4
+
+
+def test_implied_ties_allow_just_what_the_chain_allows():
+    random, sizes = np.random.default_rng(0), [4, 5, 3, 4]
+    tables = [9.0 * (np.eye(5)[random.permutation(5)] == 0)[:a, :b] for a, b in itertools.pairwise(sizes)]
+    implied = chains.implied({i + 1: {i: table} for i, table in enumerate(tables)})
+    every = itertools.product(*map(range, sizes))
+    allowed = [each for each in every if not any(table[each[i : i + 2]] for i, table in enumerate(tables))]
+    assert allowed and {i: sorted(own) for i, own in implied.items()} == {0: [2, 3], 1: [3], 2: [0], 3: [0, 1]}
+    assert {(each[3], each[0]) for each in allowed} == set(zip(*np.nonzero(implied[0][3] == 0), strict=True))
+    for i, own in implied.items():
+        for j, table in own.items():
+            assert all(table[each[j], each[i]] == 0 for each in allowed) and (table == implied[j][i].T).all()
+
+
+def test_large_groups_gain_no_ties(monkeypatch):
+    def chain(length):
+        return {i + 1: {i: 1 - np.eye(2)} for i in range(length - 1)}
+
+    assert chains.implied(chain(chains.LARGEST_GROUP)) and not chains.implied(chain(chains.LARGEST_GROUP + 1))
+    monkeypatch.setattr(chains, "MOST_ENTRIES", 7)
+    assert not chains.implied(chain(3))
+
+
+@pytest.mark.parametrize("graph", GRAPHS)
+def test_inertia_leaves_no_conflict_in_an_easy_colouring(graph):
+    assert not acodcop.solve(colouring(*GRAPHS[graph](7)), "aco_plus", runs=2).costs.any()
+
+
+def test_tight_wide_constraints_are_crossed():
+    problem = lighting(3, lights=5, rooms=3)
+    every = np.indices(problem.domain_sizes).reshape(8, -1)
+    costs = sum(table[tuple(every[list(scope)])] for scope, table in problem.constraints)
+    least = (costs + sum(row[values] for row, values in zip(problem.unary, every, strict=True))).min()
+    assert acodcop.solve(problem, "aco_plus", runs=5).costs == pytest.approx([least] * 5)
+
+
+def test_the_cap_rises_from_one_unit_to_eight_and_is_lifted_in_the_quench():
+    schedule = Params(quench=0.2).schedule(1004)
+    found = [annealing.cap(schedule, state, 0.5) for state in (0, 400, 401, 802)]
+    assert found == pytest.approx([1, 2, 2, math.inf])
+    assert annealing.cap(Params(span=False).schedule(1004), 400, 1.0) == math.inf
