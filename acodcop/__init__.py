@@ -8,6 +8,7 @@ from acodcop import moved, source  # noqa: F401, `source` notes the files as the
 from acodcop.checks import InputError
 
 if TYPE_CHECKING:
+    from acodcop.channel import Channel
     from acodcop.drawing import draw
     from acodcop.formats import load, save
     from acodcop.generators import generate
@@ -16,9 +17,9 @@ if TYPE_CHECKING:
     from acodcop.solver import Result, solve
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Model", "Problem", "Result", "draw", "generate", "load", "save", "solve"]
+__all__ = ["Channel", "InputError", "Model", "Problem", "Result", "draw", "generate", "load", "save", "solve"]
 _HOMES = {"load": "formats", "save": "formats", "generate": "generators", "Problem": "problem"}
-_HOMES |= {"Result": "solver", "solve": "solver", "Model": "model", "draw": "drawing"}
+_HOMES |= {"Result": "solver", "solve": "solver", "Model": "model", "draw": "drawing", "Channel": "channel"}
 
 sys.meta_path.append(moved.Aliases(moved.MOVED))
 

@@ -80,3 +80,35 @@ def _arranged(network: Network, first_key: Ints) -> Arrangement:
         return arrangement
     counted = [sum(map(set(above).issuperset, network.scopes(i))) for i, above in enumerate(arrangement.higher)]
     return replace(arrangement, counted=counted)
+
+
+def pseudo_tree(network: Network, joined: bool = True) -> tuple[Ints, Ints]:
+    """Each agent's parent (-1 for the root) and depth in a DFS that prefers high degrees, then low indices.
+
+    If `joined`, the roots of further components hang under the first root.
+    """
+    ranking = np.argsort(-np.diff(network.first_arc), kind="stable").tolist()
+    rank = {agent: place for place, agent in enumerate(ranking)}
+    parent, depth = np.full((2, len(ranking)), -1)
+    root = ranking[0]
+    depth[root] = 0
+    path = [(root, iter(sorted(network.neighbours(root), key=rank.__getitem__) + ranking))]
+    while path:
+        i, candidates = path[-1]
+        j = next((j for j in candidates if depth[j] < 0), None)
+        if j is None:
+            path.pop()
+        else:
+            is_child = joined or i != root or i in network.neighbours(j)
+            parent[j], depth[j] = (i, depth[i] + 1) if is_child else (-1, 0)
+            path.append((j, iter(sorted(network.neighbours(j), key=rank.__getitem__))))
+    return parent, depth
+
+
+def deepest_below(parent: Ints, depth: Ints) -> Ints:
+    """By agent, the greatest depth in its subtree."""
+    deepest = depth.copy()
+    for i in np.argsort(-depth):
+        if parent[i] >= 0:
+            deepest[parent[i]] = max(deepest[parent[i]], deepest[i])
+    return deepest

@@ -4,7 +4,7 @@ import hashlib
 import math
 import operator
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -41,6 +41,7 @@ class Problem:
     wide_scopes: tuple[Scope, ...] = ()
     wide_tables: tuple[NDArray[np.float64], ...] = ()
     keys: tuple[Hashable, ...] = ()  # what a `Model` called the variables; text alone cannot tell 1 from "1"
+    initial: Mapping[str, Any] = field(default_factory=dict)  # by name, the values that a file gives to start from
 
     @classmethod
     def from_tables(

@@ -1,4 +1,4 @@
-"""Run an algorithm on a problem, and give the results in the problem's own terms."""
+"""`solve`, and the checks of its arguments."""
 
 import os
 import time
@@ -8,44 +8,27 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from acodcop import units
-from acodcop.algorithms import NAMES, builtin
+from acodcop.algorithms import ALL, builtin
 from acodcop.algorithms.interface import Algorithm
-from acodcop.checks import InputError, choice, integral, whole
-from acodcop.exact import Exact, solve_exact
+from acodcop.channel import Channel
+from acodcop.checks import InputError, choice, integral, real, whole
+from acodcop.exact import solve_exact
 from acodcop.formats import load
-from acodcop.jit.stopwatch import without_compiling
-from acodcop.kernels.simd.portable import portability
-from acodcop.network import Floats, Ints, encode
+from acodcop.job import Job
+from acodcop.network import Ints
 from acodcop.plugins.algorithms import algorithm_of, load_algorithm
 from acodcop.problem import Problem
-from acodcop.settings import read
+from acodcop.result import Result, joined
+from acodcop.settings import Typed, read
+from acodcop.time_limit import MOST_POINTS
 
+__all__ = ["Result", "budget", "job_of", "joined", "method_of", "solve"]
+
+ITERATIONS = 1000
 MAX_CURVE_POINTS = 10**9  # 8 GB of curves
-_UNSET = object()
-
-
-@dataclass(frozen=True)
-class Result:
-    """The outcome of `solve`. The first axis of every array is the run."""
-
-    costs: Floats  # the best objective, exact; infinite if the assignment is infeasible
-    assignments: Ints  # (runs, variables) the value indices that give those costs
-    curves: Floats  # (runs, iterations) the best objective so far; NaN before the first solution
-    violations: Ints  # hard constraints that the assignment violates
-    messages: Ints
-    volume: Ints  # numbers carried by the messages
-    checks: Ints  # constraint checks
-    seconds: Floats  # without compilation
-    best_run: int  # the run with the fewest violations, and among those the best objective
-    exact: Exact | None = None  # what the exact solver proved, if it was the algorithm
-
-    @property
-    def feasible(self) -> NDArray[np.bool_]:
-        """Whether each run's assignment satisfies every hard constraint."""
-        return self.violations == 0
+_SWITCHES = "debug", "rescale", "portable"
 
 
 def solve(
@@ -53,65 +36,95 @@ def solve(
     algorithm: str | os.PathLike[str] | Algorithm | Callable[..., Any] = "aco_dcop",
     *,
     runs: int = 1,
-    iterations: int = 1000,
+    iterations: int | None = None,
     seed: int = 0,
     first_run: int = 0,
-    debug: Any = _UNSET,
-    rescale: Any = _UNSET,
-    portable: Any = _UNSET,
     **params: Any,
 ) -> Result:
-    """Solve `problem` in independent runs of `iterations` communication steps; `params` are the algorithm's.
+    """Solve `problem` in independent runs of `iterations` communication steps, by default 1000.
 
     `algorithm` is a built-in's name, "exact", the path of a Python file, an agent class or a `search` function.
     The runs are numbered from `first_run`, and each depends on `seed` and its own number alone.
-    `debug=True` runs a researcher's functions as plain Python. With `rescale=True` the algorithm sees the costs in the
-    unit that its constants were made for. With `portable=True` ACO_DCOP gives the same runs on any x86-64 CPU with
-    AVX2. An algorithm that has a setting of one of these names gets the value instead.
+    `params` are the algorithm's settings and the following, unless it has a setting of the same name:
+
+    - `time_limit`: the seconds for all runs together, which then take as many steps as fit.
+    - `start`: value indices, values by name, or "initial" for those of the file. No run ends worse.
+    - `channel`: an `acodcop.Channel`, which delays and loses messages.
+    - `debug=True` runs a researcher's functions as plain Python.
+    - `rescale=True` shows the algorithm the costs in the unit that its constants were made for.
+    - `portable=True` gives ACO_DCOP the same runs on any x86-64 CPU with AVX2.
     """
     if isinstance(problem, str | os.PathLike):
         problem = load(problem)
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a Problem or the path of one, not {type(problem).__name__}")
     if algorithm == "exact":
-        return _solve_exactly(problem, read(_ExactParams, params, "exact").time_limit, budget(1, iterations)[1])
-    given = {"debug": debug, "rescale": rescale, "portable": portable}
-    switches = {name: value for name, value in given.items() if value is not _UNSET}
-    method = method_of(algorithm, params, switches)
-    own = {each.name: switches.pop(each.name) for each in fields(method.params) if each.name in switches}
-    chosen = read(_Switches, switches, "solve")
+        for name in (name for name in ("start", "channel") if params.pop(name, None) is not None):
+            raise InputError(f"exact takes no {name}, as it is one central search")
+        own = {name: value for name, value in params.items() if name not in _SWITCHES}
+        steps = budget(1, ITERATIONS if iterations is None else iterations)[1]
+        return _solve_exactly(problem, read(_ExactParams, own, "exact").time_limit, steps)
+    arguments = {"runs": runs, "iterations": iterations, "seed": seed, "first_run": first_run}
+    return job_of(problem, algorithm, arguments | params).results()[-1]
+
+
+def job_of(problem: Problem, algorithm: Any, arguments: dict[str, Any], **options: Any) -> Job:
+    """Check `solve`'s keyword arguments. No setting of the algorithm's shadows one that is among the `options`."""
+    params = {"runs": 1, "iterations": None, "seed": 0, "first_run": 0} | arguments
+    runs, iterations, seed, first_run = map(params.pop, ("runs", "iterations", "seed", "first_run"))
+    given = {name: params.pop(name) for name in (*_SWITCHES, "start", "time_limit", "channel") if name in params}
+    method = method_of(algorithm, params, given)
+    params |= {each.name: given.pop(each.name) for each in fields(method.params) if each.name in given}
+    given |= options
+    chosen = read(_Switches, {name: given[name] for name in _SWITCHES if name in given}, "solve")
     method = method.configured(chosen.debug, chosen.rescale, chosen.portable)
-    settings: Any = read(method.params, params | own, method.name)
+    settings: Any = read(method.params, params, method.name)
+    channel = given.get("channel")
+    if not isinstance(channel, Channel | None):
+        raise InputError(f"channel must be an acodcop.Channel, not {channel!r}")
+    seconds = _time_limit(given.get("time_limit"), method, channel)
+    if iterations is None:
+        iterations = ITERATIONS if seconds is None else max(MOST_POINTS // budget(runs, 1)[0], ITERATIONS)
     runs, iterations = budget(runs, iterations)
     seed, first_run = whole("seed", seed, 0), whole("first_run", first_run, 0)
-    if reason := method.refusal(problem.arity):
+    if reason := method.refusal(problem.arity, channel.loss if channel else 0):
         raise InputError(reason)
+    start, cautions = (
+        _start(given.get("start"), problem, method, seed),
+        _cautions(method, settings, iterations, problem),
+    )
+    if problem.initial and "start" not in given:
+        advice = method.no_start or 'start="initial" or --start initial starts from them'
+        cautions.append(f"the problem's initial values go unused by {method.name}: {advice}")
+    for caution in cautions:
+        warnings.warn(caution, stacklevel=3)
+    return Job(problem, method, settings, runs, iterations, seed, first_run, start, seconds, channel)
 
-    for caution in _cautions(method, settings, iterations, problem):
-        warnings.warn(caution, stacklevel=2)
-    with portability(method.is_portable):
-        return _run(problem, method, settings, iterations, seed, first_run, runs)
+
+def _time_limit(given: Any, method: Algorithm, channel: Channel | None) -> float | None:
+    if given is None:
+        return None
+    if method.no_time_limit:
+        raise InputError(f"{method.name} takes no time_limit: {method.no_time_limit}")
+    if channel and channel.horizon:
+        raise InputError("a run ends at its time_limit or at its channel's horizon; give only one")
+    return real("time_limit", given.guess() if isinstance(given, Typed) else given, 0, 10**7, above=True)
 
 
-def _run(
-    problem: Problem, method: Algorithm, settings: Any, iterations: int, seed: int, first_run: int, runs: int
-) -> Result:
-    encoding = encode(problem, method.rescales)
-    runner = method.prepare(encoding.network, settings, iterations)
-    assignments = np.empty((runs, problem.variables), np.int64)
-    curves = np.empty((runs, iterations))
-    costs, seconds = np.empty((2, runs))
-    violations, messages, volume, checks = np.empty((4, runs), np.int64)
-    for i in range(runs):
-        run_seed = int(np.random.SeedSequence(seed, spawn_key=(first_run + i,)).generate_state(1, np.uint64)[0]) >> 1
-        started = without_compiling()
-        assignments[i], curve, messages[i], volume[i], checks[i] = runner(run_seed)
-        seconds[i] = without_compiling() - started
-        costs[i] = problem.cost(assignments[i])
-        violations[i] = problem.violations(assignments[i]) if np.isinf(costs[i]) else 0
-        curves[i] = _ending_exactly(encoding.objective(curve), curve == curve[-1], costs[i], problem.maximize)
-    best = _best_run(problem, assignments, costs, violations)
-    return Result(costs, assignments, curves, violations, messages, volume, checks, seconds, best)
+def _start(given: Any, problem: Problem, method: Algorithm, seed: int) -> Ints | None:
+    """As in pyDcop, a variable without an initial value gets a random one."""
+    if given is None:
+        return None
+    if method.no_start:
+        raise InputError(f"{method.name} takes no start: {method.no_start}")
+    if isinstance(given, str) and given == "initial":
+        if not problem.initial:
+            raise InputError("the problem has no initial values to start from")
+        given = problem.named(np.random.default_rng(seed).integers(problem.domain_sizes)) | dict(problem.initial)
+    try:
+        return problem.indices(given)
+    except ValueError as error:
+        raise InputError(f"start: {error}") from None
 
 
 def _cautions(method: Algorithm, settings: Any, iterations: int, problem: Problem) -> list[str]:
@@ -128,7 +141,7 @@ def method_of(algorithm: Any, settings: Iterable[str] = (), switches: Iterable[s
         return load_algorithm(algorithm)
     if callable(algorithm):
         return algorithm_of(algorithm, settings, switches)
-    return builtin(choice("algorithm", algorithm, (*NAMES, "exact", "FILE.py")))
+    return builtin(choice("algorithm", algorithm, (*ALL, "exact", "FILE.py")))
 
 
 @dataclass(frozen=True)
@@ -153,7 +166,8 @@ def _solve_exactly(problem: Problem, time_limit: float, iterations: int) -> Resu
     costs, curves = np.array([problem.cost(exact.assignment)]), np.full((1, iterations), np.nan)
     curves[:, -1], (messages, volume, checks) = costs, np.zeros((3, 1), np.int64)
     violations, seconds = np.array([exact.violations]), np.array([time.perf_counter() - started])
-    return Result(costs, exact.assignment[np.newaxis], curves, violations, messages, volume, checks, seconds, 0, exact)
+    outcome = costs, exact.assignment[np.newaxis], curves, violations, messages, volume, checks, seconds
+    return Result(*outcome, 0, exact).timed(np.zeros(curves.shape, np.int64))
 
 
 def budget(runs: Any, iterations: Any) -> tuple[int, int]:
@@ -162,21 +176,3 @@ def budget(runs: Any, iterations: Any) -> tuple[int, int]:
     if runs * iterations > MAX_CURVE_POINTS:
         raise InputError(f"runs × iterations must be at most {MAX_CURVE_POINTS:,}, not {runs * iterations:,}")
     return runs, iterations
-
-
-def joined(problem: Problem, results: list[Result]) -> Result:
-    """The runs of several results on one problem, in their order."""
-    names = [field.name for field in fields(Result) if field.name not in ("best_run", "exact")]
-    arrays: Any = {name: np.concatenate([getattr(result, name) for result in results]) for name in names}
-    return Result(**arrays, best_run=_best_run(problem, arrays["assignments"], arrays["costs"], arrays["violations"]))
-
-
-def _best_run(problem: Problem, assignments: Ints, costs: Floats, violations: Ints) -> int:
-    fewest = np.flatnonzero(violations == violations.min())
-    soft = np.array([problem.soft_cost(assignments[i]) for i in fewest]) if violations.min() else costs[fewest]
-    return int(fewest[soft.argmax() if problem.maximize else soft.argmin()])
-
-
-def _ending_exactly(curve: Floats, final: NDArray[np.bool_], cost: float, maximize: bool) -> Floats:
-    """Kernels add fractional costs in their own order; make the curve end on the correctly rounded sum."""
-    return np.where(final, cost, (np.minimum if maximize else np.maximum)(curve, cost))

@@ -1,4 +1,4 @@
-"""How ACO_DCOP's time and memory grow: `python -m benchmarks.scaling`.
+"""How ACO_DCOP's or ACO+'s time and memory grow: `python -m benchmarks.scaling`.
 
 The paper's analysis gives an iteration O(K·λ·|D|) work for K ants, λ constraints and domains D, so the last column
 should level off. The exit status is 1 if a run of the paper's size needs 50 MB or more beyond the interpreter.
@@ -28,6 +28,7 @@ class Case:
     domain: int = 10
     ants: int = 13
     iterations: int = 1000
+    algorithm: str = "aco_dcop"
 
     @property
     def edges(self) -> int:
@@ -40,7 +41,7 @@ class Case:
 
     def solve(self, problem: acodcop.Problem, runs: int = 1) -> None:
         """Spend the budget."""
-        acodcop.solve(problem, runs=runs, iterations=self.iterations, ants=self.ants)
+        acodcop.solve(problem, self.algorithm, runs=runs, iterations=self.iterations, ants=self.ants)
 
 
 SERIES = {
@@ -56,7 +57,7 @@ DENSE = Case(degree=42, ants=20)
 def measure(case: Case) -> tuple[float, float]:
     """The processor seconds of one run with its preparation, and the peak megabytes that it allocates."""
     problem = case.problem()
-    acodcop.solve(problem, iterations=100, ants=case.ants)  # compile
+    acodcop.solve(problem, case.algorithm, iterations=100, ants=case.ants)  # compile
     times: list[float] = []
     while sum(times) < 0.5:
         started = time.process_time()
@@ -86,11 +87,12 @@ def main() -> int:
     """Print one row for each case."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--series", nargs="+", choices=SERIES, default=list(SERIES))
+    parser.add_argument("--algo", choices=["aco_dcop", "aco_plus"], default="aco_dcop")
     options = parser.parse_args()
 
     print("| Agents | λ | Domain | K | Iterations | ms a run | Peak MB | ns an iteration per K·λ·D |")
     print("| --- " * 8 + "|")
-    for case in (Case(**{name: value}) for name in options.series for value in SERIES[name]):
+    for case in (Case(**{name: value}, algorithm=options.algo) for name in options.series for value in SERIES[name]):
         seconds, megabytes = measure(case)
         unit = 1e9 * seconds / (case.iterations * case.ants * case.edges * case.domain)
         sizes = " | ".join(f"{n:,}" for n in (case.agents, case.edges, case.domain, case.ants, case.iterations))

@@ -6,11 +6,12 @@ Chen, Wu, Deng and Zhang, AAAI 2018. Numbers in brackets are its equations.
 from collections import defaultdict
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from acodcop.agents.simulator import Agent, View, run_anytime, views_and_rngs
+from acodcop.agents.simulator import Agent, View, logged_traffic, run_anytime, views_and_rngs
 from acodcop.algorithms.aco_dcop import REVISION, Params, check_budget
 from acodcop.algorithms.interface import Algorithm, Run, Runner
 from acodcop.network import Floats, Ints, Network
@@ -184,4 +185,6 @@ class AntAgent(Agent):
 
 
 prepare = AntAgent.runner
-ALGORITHM = Algorithm("aco_dcop_agents", Params, prepare, str(REVISION))
+ALGORITHM = Algorithm(
+    "aco_dcop_agents", Params, prepare, str(REVISION), traffic=partial(logged_traffic, prepare), plans_ahead=True
+)

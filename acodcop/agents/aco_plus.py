@@ -6,11 +6,12 @@ The judge plays the part of the lowest agent of Chen, Wu, Deng and Zhang, AAAI 2
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from acodcop.agents.simulator import Agent, View, run_anytime, views_and_rngs
+from acodcop.agents.simulator import Agent, View, logged_traffic, run_anytime, views_and_rngs
 from acodcop.algorithms.aco_plus import EVAPORATION, REVISION, Params
 from acodcop.algorithms.interface import Algorithm, Run, Runner
 from acodcop.kernels.annealing import chains, stars
@@ -97,7 +98,9 @@ class AnnealingAgent(Agent):
         self.offers: dict[int, Floats] = {}
         self.followers: list[int] = []  # whose offers it has accepted
         self.follows = False  # its own offer has been accepted
-        self.own = self.judged = rng.integers(view.size, size=params.ants) if view.start < 0 else np.full(params.ants, view.start)
+        self.own = self.judged = (
+            rng.integers(view.size, size=params.ants) if view.start < 0 else np.full(params.ants, view.start)
+        )
         self.heard: dict[int, Ints] = {}
         self.chance = params.activation or annealing.MOST_ACTIVE
         self.trails = np.zeros(view.size)
@@ -301,4 +304,6 @@ class AnnealingAgent(Agent):
 
 
 prepare = AnnealingAgent.runner
-ALGORITHM = Algorithm("aco_plus_agents", Params, prepare, str(REVISION))
+ALGORITHM = Algorithm(
+    "aco_plus_agents", Params, prepare, str(REVISION), traffic=partial(logged_traffic, prepare), plans_ahead=True
+)

@@ -1,18 +1,24 @@
 """A synchronous simulator: what an agent sends in one step arrives in the next."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, field, fields, is_dataclass
-from functools import cache
-from typing import Any, ClassVar
+from functools import cache, partial
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from acodcop.agents import state
 from acodcop.algorithms.interface import Run, Runner
 from acodcop.checks import InputError
+from acodcop.kernels import stopping
+from acodcop.kernels.nclo import Step, Traffic
 from acodcop.network import Floats, Ints, Network, total_cost
 from acodcop.problem import Scope
+
+# While it is a list, simulators add each step to it, with each agent's checks so far.
+traffic_log: ContextVar[list[Step] | None] = ContextVar("traffic_log", default=None)
 
 
 @dataclass(frozen=True)
@@ -61,6 +67,7 @@ class Agent:
     """Holds only its own state. A message of class `BestValue` goes to the method `on_best_value(sender, message)`."""
 
     compiled: ClassVar[bool] = False  # True runs the handlers under Numba; all that they keep must then be annotated
+    asynchronous: ClassVar[bool] = False  # True calls `on_step` on any arrival, and not in rounds
 
     def __init__(self, view: View, params: Any, rng: np.random.Generator) -> None:
         self.view, self.params, self.rng = view, params, rng
@@ -108,6 +115,20 @@ def generators(seed: int, agents: int) -> list[np.random.Generator]:
     return np.random.default_rng(seed).spawn(agents)
 
 
+def deliver(agent: Agent, sender: int, message: Any) -> None:
+    """Call the message's handler."""
+    if not hasattr(agent, handler := handler_of(type(message).__name__)):
+        raise InputError(f"{type(agent).__name__} was sent a {type(message).__name__} but has no {handler}")
+    getattr(agent, handler)(sender, message)
+
+
+def volume_of(outbox: list[tuple[int, Any]]) -> int:
+    """The numbers in these messages."""
+    distinct = {id(message): message for _, message in outbox}  # one message often goes to many
+    sizes = {key: _numbers(message) for key, message in distinct.items()}
+    return sum(sizes[id(message)] for _, message in outbox)
+
+
 class Simulator:
     """Steps the agents together, and counts their messages and the numbers in them."""
 
@@ -117,7 +138,7 @@ class Simulator:
         self._in_flight: list[tuple[int, int, Any]] = []
 
     @classmethod
-    def of(cls, kind: type[Agent], network: Network, params: Any, seed: int) -> "Simulator":
+    def of(cls, kind: type[Agent], network: Network, params: Any, seed: int) -> Self:
         """With an agent of this class for each variable."""
         return cls([kind(view, params, rng) for view, rng in views_and_rngs(network, seed)])
 
@@ -129,23 +150,21 @@ class Simulator:
     def step(self) -> list[int | None]:
         """Run one communication step, and return each agent's value."""
         for sender, recipient, message in self._in_flight:
-            agent, handler = self.agents[recipient], handler_of(type(message).__name__)
-            if not hasattr(agent, handler):
-                raise InputError(f"{type(agent).__name__} was sent a {type(message).__name__} but has no {handler}")
-            getattr(agent, handler)(sender, message)
+            deliver(self.agents[recipient], sender, message)
         self._in_flight = []
         for sender, agent in enumerate(self.agents):
             (agent.on_step if self.steps else agent.on_start)()
-            distinct = {id(message): message for _, message in agent.outbox}  # one message often goes to many
-            sizes = {key: _numbers(message) for key, message in distinct.items()}
+            self.volume += volume_of(agent.outbox)
             for recipient, message in agent.outbox:
                 if recipient not in range(len(self.agents)):
                     raise InputError(f"agent {sender} sent a message to {recipient!r}, which is no agent")
                 self._in_flight.append((sender, recipient, message))
-                self.volume += sizes[id(message)]
             agent.outbox.clear()
         self.messages += len(self._in_flight)
         self.steps += 1
+        if (log := traffic_log.get()) is not None:
+            senders, recipients = np.array([each[:2] for each in self._in_flight], np.int64).reshape(-1, 2).T
+            log.append(Step(np.array([agent.checks for agent in self.agents], np.int64), senders, recipients))
         return [agent.value for agent in self.agents]
 
     def run(self, steps: int) -> Ints:
@@ -172,11 +191,32 @@ class Simulator:
 def run_anytime(agents: Sequence[Agent], network: Network, iterations: int) -> Run:
     """Run agents that stand by their best solution themselves, and note what it costs after each step."""
     simulator, curve = Simulator(agents), np.full(iterations, np.nan)
-    for step in range(iterations):
+    for step, _ in stopping.blocks(iterations, 1):
         values = simulator.step()
         if None not in values:
             curve[step] = total_cost(network, np.array(values))
-    return Run(np.array(values), curve, simulator.messages, simulator.volume, simulator.checks)
+    return Run(
+        np.array([value or 0 for value in values]), curve, simulator.messages, simulator.volume, simulator.checks
+    )
+
+
+def logged_traffic(prepare: Callable[..., Runner], network: Network, params: Any) -> Traffic:
+    """Of synchronous agents, from a run that is made for that alone."""
+    prepared = cache(partial(prepare, network, params))
+
+    def steps(iterations: int, seed: int) -> list[Step]:
+        runner, log = prepared(iterations), list[Step]()
+        token = traffic_log.set(log)
+        try:
+            runner(seed)
+        finally:
+            traffic_log.reset(token)
+        if not log:
+            raise InputError("these agents do not run on acodcop's simulator, so their NCLO are not known")
+        checks = np.diff([step.checks for step in log], axis=0, prepend=0)
+        return [step._replace(checks=own) for step, own in zip(log, checks, strict=True)]
+
+    return steps
 
 
 @cache

@@ -22,6 +22,11 @@ def is_compiled(kind: type) -> bool:
     return isinstance(flag := getattr(kind, "compiled", False), int) and bool(flag)
 
 
+def is_asynchronous(kind: Any) -> bool:
+    """Likewise."""
+    return isinstance(flag := getattr(kind, "asynchronous", False), int) and bool(flag)
+
+
 def is_record(kind: Any) -> bool:
     """Whether it is a dataclass or a named tuple."""
     return isinstance(kind, type) and (dataclasses.is_dataclass(kind) or hasattr(kind, "_fields"))
@@ -30,7 +35,9 @@ def is_record(kind: Any) -> bool:
 @cache
 def declared(kind: Any) -> dict[str, Any]:
     """The annotations of an agent's or a record's class, and of its bases."""
-    given = () if is_record(kind) else ("compiled", "view", "params", "rng", "value")  # annotated for a type checker
+    given = (
+        () if is_record(kind) else ("compiled", "asynchronous", "view", "params", "rng", "value")
+    )  # for a type checker
     hints = typing.get_type_hints(kind)
     return {name: hint for name, hint in hints.items() if origin_of(hint) is not ClassVar and name not in given}
 

@@ -9,6 +9,7 @@ import numpy as np
 from acodcop.algorithms.interface import Run, Runner
 from acodcop.checks import InputError, real
 from acodcop.jit import kernel
+from acodcop.kernels import nclo, stopping
 from acodcop.kernels.ants.cycles import Ants, require_room
 from acodcop.kernels.ants.graph import Graph, Reals, largest_local_cost
 from acodcop.kernels.ants.layouts import Tables, construct, lay_out, update_trails
@@ -70,14 +71,13 @@ class Colony:
         self.rule = Rule.of(params.alpha, params.beta, params.tau_min, most_theta, largest_local_cost(network))
         self.memory = Memory.of(network, self.graph, params.ants, params.rho, taus)
         self.first_estimates, self.curve = self.memory.estimates.copy(), np.empty(iterations)
-
-        self.effort = effort(network, timetable, params.ants)
+        self.network, self.effort = network, effort(network, timetable, params.ants)
 
     def restart(self, seed: int) -> None:
         """Forget the last run."""
         self.ants.restart(seed)
         self.work.clear_trails()
-        self.memory.restart(self.first_estimates)
+        self.memory.restart(self.first_estimates, self.network)
 
     def advance(self, first: int, last: int) -> None:
         """Run the steps `first` to `last` - 1."""
@@ -89,7 +89,9 @@ class Colony:
 
     def __call__(self, seed: int) -> Run:
         self.restart(seed)
-        self.advance(0, len(self.curve))
+        self.curve[:] = np.nan
+        for block in stopping.blocks(len(self.curve)):
+            self.advance(*block)
         return Run(self.memory.best.astype(np.int64), self.curve.copy(), *self.effort)
 
 
@@ -111,6 +113,12 @@ def check_budget(network: Network, params: Params, iterations: int) -> Timetable
 def has_unit(params: Params) -> bool:
     """Equation 2 adds 1 to a cost."""
     return True
+
+
+def traffic(network: Network, params: Params) -> nclo.Traffic:
+    """On a Pheromone message, an agent looks each ant up in each of its constraints."""
+    timetable = Timetable(bfs_arrangement(network), 0, params.pipelined, getattr(params, "search_steps", 0))
+    return timetable.traffic(network, params.ants, params.ants * network.degrees)
 
 
 def prepare(network: Network, params: Params, iterations: int) -> Runner:

@@ -14,6 +14,7 @@ import numpy as np
 from acodcop.algorithms.interface import Run, Runner
 from acodcop.checks import InputError, added, real
 from acodcop.jit import inlined, kernel
+from acodcop.kernels import nclo, stopping
 from acodcop.kernels.ants.complete_trails import Trails, cycles_to_log, deposit, evaporate
 from acodcop.kernels.ants.cycles import Ants, ending_slot, keep_best, require_room
 from acodcop.kernels.ants.graph import Graph, Indices, Reals, largest_local_cost
@@ -24,6 +25,7 @@ from acodcop.kernels.ants.weights import Factors, Rule, check_colony
 from acodcop.network import Floats, Network
 from acodcop.ordering import max_static_arrangement
 
+NO_START = "its ants are built afresh, and only the best of each cycle lays a trail"
 REVISION = 3
 LEAST_COST = 1e-100  # keeps 1 / cost finite
 LEAST_THETA = 1e-200  # keeps a factor that has all but evaporated above 0
@@ -59,6 +61,7 @@ class Memory(NamedTuple):
     best: Indices
     trails: Trails
     lines: Floats  # by agent: the trails of each of its values, divided by the number of other agents
+    stop: stopping.Signal
 
 
 @kernel(fma=True)
@@ -67,6 +70,8 @@ def search(graph: Graph, ants: Ants, tables: Tables, rule: Rule, memory: Memory,
     best_cost, agents, trails = np.inf, len(graph.sizes), memory.trails
     _sum_trails(graph, memory, rule)
     for step in range(len(curve)):
+        if memory.stop[0]:
+            return
         slot = ending_slot(ants, step)
         if slot >= 0:
             cheapest, best_cost = keep_best(ants, slot, best_cost, memory.best)
@@ -114,6 +119,11 @@ def has_unit(params: Params) -> bool:
     return True
 
 
+def traffic(network: Network, params: Params) -> nclo.Traffic:
+    """As if it never stopped at a cost of 0."""
+    return Timetable(max_static_arrangement(network), 0, params.pipelined).traffic(network, params.ants)
+
+
 def prepare(network: Network, params: Params, iterations: int) -> Runner:
     """Lay the problem out for the kernel."""
     timetable, agents = check_budget(network, params, iterations), len(network.sizes)
@@ -128,20 +138,21 @@ def prepare(network: Network, params: Params, iterations: int) -> Runner:
     tables, graph, ants = lay_out(network, timetable, params.ants, least > 1e-30 and most < 1e30)
     rule = Rule.of(params.alpha, params.beta, least, most, largest_local_cost(network))
     best = np.zeros(agents, np.uint32)
-    memory = Memory(params.rho, graph.by_value(least), graph.by_value(1.0), best, trails, lines)
+    memory = Memory(params.rho, graph.by_value(least), graph.by_value(1.0), best, trails, lines, stopping.signal())
     pheromone_size = 2 * agents + 1  # the cycle's best ant, v* and Δ
     effort = timetable.effort(network, params.ants, pheromone_size)
 
     def run(seed: int) -> Run:
         nonlocal memory
+        memory = memory._replace(stop=stopping.signal())
         ants.restart(seed)
         memory.trails.restart(params.tau0)
-        curve = np.empty(iterations)
+        curve = np.full(iterations, np.nan)
         search(graph, ants, tables, rule, memory, curve)
         if has_given_up.py_func(memory.trails.log):
             memory = memory._replace(trails=Trails.of(network, *bounds))
             return run(seed)
-        if curve[-1] > 0:
+        if curve[-1] != 0:
             return Run(memory.best.astype(np.int64), curve, *effort)
         until_solved = Timetable(timetable.arrangement, int(np.nanargmin(curve)), params.pipelined)
         return Run(memory.best.astype(np.int64), curve, *until_solved.effort(network, params.ants, pheromone_size))

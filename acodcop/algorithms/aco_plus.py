@@ -5,6 +5,7 @@ Selection while cooling is the idea of population annealing (Hukushima and Iba, 
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 from acodcop.algorithms.interface import Run, Runner, require_iterations
 from acodcop.checks import InputError, added, flag, real, whole
 from acodcop.jit import at, inlined, kernel
-from acodcop.kernels import rng, stopping
+from acodcop.kernels import nclo, rng, stopping
 from acodcop.kernels.annealing import chains, gibbs, star_moves, stars
 from acodcop.kernels.annealing import schedule as annealing
 from acodcop.kernels.annealing.gibbs import Ants, Tables
@@ -25,6 +26,7 @@ from acodcop.network import Floats, Ints, Network
 from acodcop.wide import Wide, cost_of
 
 REVISION = 3
+PLANS_AHEAD = True
 
 EVAPORATION = 0.1  # the share of a trail that each verdict renews
 MAX_ANTS = 10**4
@@ -124,7 +126,7 @@ class Setup(NamedTuple):
         tables, seed = tables or gibbs.arrange(network, known), int(params.stars)
         volume = np.diff(network.first_arc) @ [each.numbers + seed for each in told]
         volume += sum(table.size for ties in (*own.values(), *implied.values()) for table in ties.values())
-        checks = network.sizes * [0 if each.replies is None else len(each.replies) for each in told]
+        checks = network.sizes * np.array([0 if each.replies is None else len(each.replies) for each in told], np.int64)
         bonds = Bonds.of(network, tables, told, known)
         return cls(tables, bonds, int(volume), checks, network, (list(own), list(implied)))
 
@@ -158,6 +160,30 @@ class Colony:
         state = self.ants, self.round, self.judge, self.curve
         self.verdicts += _advance(self.network, setup.felt, setup.tables, setup.bonds, rule, *state, start, stop)
 
+    def steps(self) -> Iterator[nclo.Step]:
+        """Run step by step, and say what the agents do in each."""
+        network, schedule, ants, round_ = self.network, self.schedule, self.ants, self.round
+        agents, (owner, other) = np.arange(len(network.sizes)), nclo.arcs(self.setup.felt)
+        judge, (telling, told) = np.zeros_like(agents), (np.array(each, np.int64) for each in self.setup.tied)
+        reported = np.array([sum(max(scope) < i for scope in network.scopes(i)) for i in range(len(agents))])
+        for step in range(len(self.curve)):
+            checks, decisions = ants.checks.copy(), ants.decisions.copy()
+            self.advance(step, step + 1)
+            checks, sends = ants.number * (ants.checks - checks), (ants.decisions > decisions)[owner]
+            if step == schedule.first - 1:
+                checks, sends = self.setup.checks, np.ones_like(sends)
+            sent = [(owner[sends], other[sends])]
+            if self.params.stars and step < 2:
+                sent += [(0 * told, told)] if step else [nclo.arcs(network), (telling, 0 * telling)]
+            if self.params.stars and stars.begins_round(schedule, step):
+                offering = np.flatnonzero(round_.offer != NOBODY)
+                sent.append((offering, other[round_.offer[offering]]))
+            if annealing.is_judged(schedule, step - 1):
+                checks, sent = checks + ants.number * reported, [*sent, (agents, judge)]
+            if annealing.is_judged(schedule, step - 2):
+                sent.append((judge, agents))
+            yield nclo.Step(checks, *np.concatenate(sent, axis=1))
+
     def result(self) -> Run:
         """The outcome after the last step."""
         network, ants, agents = self.network, self.params.ants, len(self.network.sizes)
@@ -176,6 +202,12 @@ def check_budget(network: Network, params: Params, iterations: int) -> None:
     """Refuse a budget that ends before the first verdict, or tables that would not fit."""
     params.schedule(iterations)
     gibbs.dimensions(network)
+
+
+def traffic(network: Network, params: Params) -> nclo.Traffic:
+    """Who decides and offers differs from run to run, so the run is made again."""
+    setup = Setup.of(network, params)
+    return lambda iterations, seed: Colony(network, setup, params, params.schedule(iterations), seed).steps()
 
 
 def prepare(network: Network, params: Params, iterations: int) -> Runner:

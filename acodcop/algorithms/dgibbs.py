@@ -5,6 +5,7 @@ changes in cost are summed on the way back, and the next descent tells the agent
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,11 +13,12 @@ import numpy as np
 from acodcop.algorithms.interface import Run, Runner
 from acodcop.checks import added, flag
 from acodcop.jit import at, inlined, kernel
-from acodcop.kernels import rng
+from acodcop.kernels import nclo, rng
 from acodcop.kernels.search import local
 from acodcop.kernels.search.local import Search
 from acodcop.kernels.search.rounds import Clock, Clocked, Effort, Reporting, checks_of_all_values
 from acodcop.network import Floats, Ints, Network
+from acodcop.ordering import deepest_below, pseudo_tree
 
 REVISION = 1
 
@@ -39,6 +41,29 @@ def has_unit(params: Params) -> bool:
     return True
 
 
+def reporting_delay(reports: Ints) -> int:
+    """Its first values are reported at once. Its first sample is whole in step 1 + H, and reported in step 2 + 3H."""
+    return int(2 * reports[1] - 1) // 3 if len(reports) > 1 else int(reports[0]) - 1
+
+
+def traffic(network: Network, params: Params) -> nclo.Traffic:
+    """Values go down the tree, and its leaves answer upwards. The first values have gone out a step before."""
+    (parent, depth), (owner, other), agents = pseudo_tree(network), nclo.arcs(network), len(network.sizes)
+    period, child, turn = max(2 * int(depth.max()), 1), np.flatnonzero(parent >= 0), 2 + depth
+    alone = np.array([i for i in child[depth[child] == 1] if parent[i] not in network.neighbours(i)], np.int64)
+    back = (turn + 2 * (deepest_below(parent, depth) - depth))[child]
+    sends: list[nclo.Sends] = [(turn[owner], owner, other), (back, child, parent[child]), (2, parent[alone], alone)]
+    later = nclo.periodic(
+        agents, period, [(turn, checks_of_all_values(network))], sends, Clock(1, period, params.clock).tick
+    )
+
+    def steps(iterations: int, seed: int) -> Iterator[nclo.Step]:
+        for number, step in enumerate(later(iterations, seed)):
+            yield step if number else step._replace(senders=owner, recipients=other)
+
+    return steps
+
+
 def prepare(network: Network, params: Params, iterations: int) -> Runner:
     """The work that all runs share."""
     parent, depth = pseudo_tree(network)
@@ -57,32 +82,8 @@ def prepare(network: Network, params: Params, iterations: int) -> Runner:
     return run
 
 
-def pseudo_tree(network: Network) -> tuple[Ints, Ints]:
-    """Each agent's parent (-1 for the root) and depth in a DFS that prefers high degrees, then low indices.
-
-    The roots of further components hang under the first root.
-    """
-    ranking = np.argsort(-np.diff(network.first_arc), kind="stable").tolist()
-    rank = {agent: place for place, agent in enumerate(ranking)}
-    parent, depth = np.full((2, len(ranking)), -1)
-    root = ranking[0]
-    depth[root] = 0
-    path = [(root, iter(sorted(network.neighbours(root), key=rank.__getitem__) + ranking))]
-    while path:
-        i, candidates = path[-1]
-        j = next((j for j in candidates if depth[j] < 0), None)
-        if j is None:
-            path.pop()
-        else:
-            parent[j], depth[j] = i, depth[i] + 1
-            path.append((j, iter(sorted(network.neighbours(j), key=rank.__getitem__))))
-    return parent, depth
-
-
 def _effort(network: Network, clock: Clock, parent: Ints, depth: Ints) -> Effort:
-    deepest = depth.copy()  # in the agent's subtree
-    for i in np.argsort(-depth)[:-1]:
-        deepest[parent[i]] = max(deepest[parent[i]], deepest[i])
+    deepest = deepest_below(parent, depth)
     turn, child = 2 + depth, parent >= 0
     values = len(network.neighbour) + clock.total(turn, np.diff(network.first_arc))
     backtracks = clock.total((2 + 2 * deepest - depth)[child])
@@ -97,6 +98,8 @@ def _effort(network: Network, clock: Clock, parent: Ints, depth: Ints) -> Effort
 def _sample(network: Network, search: Search, order: Ints, shifted: bool, cumulative: Floats) -> None:
     """Agents of one depth share no constraint, so taking them one by one is the same as all at once."""
     for state in range(1, len(search.costs)):
+        if search.stop[0]:
+            break
         for i in order:
             if local.refresh(network, search, i):
                 _accumulate_weights(network, search, i, shifted, cumulative)

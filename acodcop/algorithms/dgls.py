@@ -13,10 +13,10 @@ import numpy as np
 from acodcop.algorithms.interface import Run, Runner
 from acodcop.checks import real
 from acodcop.jit import at, inlined, kernel
-from acodcop.kernels import rng
+from acodcop.kernels import nclo, rng
 from acodcop.kernels.search import als, local
 from acodcop.kernels.search.local import Flags, Search
-from acodcop.kernels.search.rounds import Clock, Clocked, Effort, broadcasts, checks_of_all_values
+from acodcop.kernels.search.rounds import Clock, Clocked, Effort, broadcast_traffic, broadcasts, checks_of_all_values
 from acodcop.network import Floats, Network
 from acodcop.wide import Wide, row_of
 
@@ -49,6 +49,11 @@ class _Penalties(NamedTuple):
 check_budget = als.budget_check("dgls", PERIOD)
 
 
+def traffic(network: Network, params: Params) -> nclo.Traffic:
+    """Values, then gains."""
+    return broadcast_traffic(network, checks_of_all_values(network), PERIOD, params.clock)
+
+
 def prepare(network: Network, params: Params, iterations: int) -> Runner:
     """The work that all runs share."""
     clock, agents = Clock(iterations, PERIOD, params.clock), len(network.sizes)
@@ -71,6 +76,8 @@ def prepare(network: Network, params: Params, iterations: int) -> Runner:
 def _guide(network: Network, search: Search, penalties: _Penalties, gamma: float, gains: Floats) -> None:
     """`search.local` holds effective costs here."""
     for state in range(1, len(search.costs)):
+        if search.stop[0]:
+            break
         for i in range(len(gains)):
             _sum_effective_costs(network, search, penalties, i)
             gains[i] = local.gain(network, search, i)

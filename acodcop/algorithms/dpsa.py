@@ -12,9 +12,10 @@ import numpy as np
 from acodcop.algorithms.interface import Run, Runner
 from acodcop.checks import real, whole
 from acodcop.jit import kernel
+from acodcop.kernels import nclo
 from acodcop.kernels.search import als, local, metropolis
 from acodcop.kernels.search.local import Search
-from acodcop.kernels.search.rounds import Clock, Clocked, Effort, broadcasts
+from acodcop.kernels.search.rounds import Clock, Clocked, Effort, broadcast_traffic, broadcasts
 from acodcop.network import Floats, Ints, Network
 
 REVISION = 1
@@ -54,6 +55,11 @@ def has_unit(params: Params) -> bool:
     return params.t_max == Params.t_max
 
 
+def traffic(network: Network, params: Params) -> nclo.Traffic:
+    """DSAN's, with the look-ups of every copy."""
+    return broadcast_traffic(network, 2 * params.copies * network.degrees)
+
+
 def prepare(network: Network, params: Params, iterations: int) -> Runner:
     """The work that all runs share."""
     clock, copies = Clock(iterations), int(params.copies)
@@ -80,7 +86,7 @@ def prepare(network: Network, params: Params, iterations: int) -> Runner:
             found = np.array([simulate(each, each, first + period) for each in temperatures.tolist()])
             margin = params.sensitivity * costs[: first + length].min()
             first, start = first + period, random.integers(network.sizes)
-            if np.ptp(found) <= margin:
+            if search.stop[0] or np.ptp(found) <= margin:
                 break
             low, high = narrowed((low, high), temperatures, found, margin, params)
         for _ in range(copies):
@@ -105,4 +111,6 @@ def _anneal(network: Network, search: Search, start: Ints, hot: float, cold: flo
         moving = local.enlist(search, moving, i, start[i])
     local.move_together(network, search, moving, first)
     for state in range(first + 1, stop):
+        if search.stop[0]:
+            break
         metropolis.step(network, search, hot + (cold - hot) * (state - first) / (stop - 1 - first), state)

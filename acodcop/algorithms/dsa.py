@@ -11,10 +11,10 @@ import numpy as np
 from acodcop.algorithms.interface import Run, Runner
 from acodcop.checks import choice, real
 from acodcop.jit import inlined, kernel
-from acodcop.kernels import rng
+from acodcop.kernels import nclo, rng
 from acodcop.kernels.search import als, local
 from acodcop.kernels.search.local import Flags, Search
-from acodcop.kernels.search.rounds import Clock, Clocked, Reporting, broadcasts, checks_of_all_values
+from acodcop.kernels.search.rounds import Clock, Clocked, Reporting, broadcast_traffic, broadcasts, checks_of_all_values
 from acodcop.network import Floats, Network
 from acodcop.wide import Wide, cost_of
 
@@ -46,6 +46,11 @@ def reporting(name: str, network: Network, iterations: int) -> Reporting:
     return als.reporting(name, network, clock, broadcasts(network, clock, [1], checks_of_all_values(network).sum()))
 
 
+def traffic(network: Network, params: Params) -> nclo.Traffic:
+    """In every step each agent prices all its values, and sends its own."""
+    return broadcast_traffic(network, checks_of_all_values(network))
+
+
 def prepare(network: Network, params: Params, iterations: int) -> Runner:
     """The work that all runs share."""
     reports = reporting("dsa", network, iterations)
@@ -63,6 +68,8 @@ def prepare(network: Network, params: Params, iterations: int) -> Runner:
 @kernel
 def _search(network: Network, search: Search, sideways: int, p: float, minima: Floats, willing: Flags) -> None:
     for state in range(1, len(search.costs)):
+        if search.stop[0]:
+            break
         moving, settled = 0, True
         for i in range(len(willing)):
             if local.refresh(network, search, i):

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from acodcop.algorithms.interface import Run, Runner
 from acodcop.checks import real
 from acodcop.jit import kernel
+from acodcop.kernels import nclo
 from acodcop.kernels.search import als, local, metropolis
 from acodcop.kernels.search.local import Search
-from acodcop.kernels.search.rounds import Clock, Clocked, broadcasts
+from acodcop.kernels.search.rounds import Clock, Clocked, broadcast_traffic, broadcasts
 from acodcop.network import Network
 
 REVISION = 1
@@ -38,6 +39,11 @@ def has_unit(params: Params) -> bool:
     return params.temperature == Params.temperature
 
 
+def traffic(network: Network, params: Params) -> nclo.Traffic:
+    """In every step each agent prices two values, and sends its own."""
+    return broadcast_traffic(network, 2 * network.degrees)
+
+
 def prepare(network: Network, params: Params, iterations: int) -> Runner:
     """The work that all runs share."""
     clock = Clock(iterations)
@@ -55,4 +61,6 @@ def prepare(network: Network, params: Params, iterations: int) -> Runner:
 @kernel
 def _anneal(network: Network, search: Search, first_temperature: float, cooling: float) -> None:
     for state in range(1, len(search.costs)):
+        if search.stop[0]:
+            break
         metropolis.step(network, search, first_temperature / float(state) ** cooling, state)

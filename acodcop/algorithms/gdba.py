@@ -15,9 +15,10 @@ import numpy as np
 from acodcop.algorithms.interface import Run, Runner
 from acodcop.checks import added, choice
 from acodcop.jit import at, inlined, kernel
+from acodcop.kernels import nclo
 from acodcop.kernels.search import als, local
 from acodcop.kernels.search.local import Flags, Search
-from acodcop.kernels.search.rounds import Clock, Clocked, Effort, broadcasts, checks_of_all_values
+from acodcop.kernels.search.rounds import Clock, Clocked, Effort, broadcast_traffic, broadcasts, checks_of_all_values
 from acodcop.network import Floats, Ints, Network
 from acodcop.wide import Wide, row_of
 
@@ -75,6 +76,11 @@ def has_unit(params: Params) -> bool:
     return params.manner == "A"
 
 
+def traffic(network: Network, params: Params) -> nclo.Traffic:
+    """Values, then gains. The lab's agents are taken to wait for values that have not changed, too."""
+    return broadcast_traffic(network, checks_of_all_values(network), PERIOD, params.clock)
+
+
 def prepare(network: Network, params: Params, iterations: int) -> Runner:
     """The work that all runs share."""
     clock = Clock(iterations, PERIOD, params.clock)
@@ -119,6 +125,8 @@ def _rule(network: Network, params: Params) -> _Rule:
 def _break_out(network: Network, search: Search, rule: _Rule, weights: _Weights, gains: Floats, stuck: Flags) -> None:
     """`search.local` holds effective costs here, and `search.cost` the true one."""
     for state in range(1, len(search.costs)):
+        if search.stop[0]:
+            break
         _update_gains(network, search, rule, weights, gains)
         stuck[:] = True
         moving = 0
@@ -149,6 +157,8 @@ def _break_out_as_the_lab(
     for j in network.neighbour:
         heard[at(j)] = True
     for state in range(1, rounds + 1):
+        if search.stop[0]:
+            break
         _update_gains(network, search, rule, weights, gains)
         for i in range(len(gains)):
             if gains[i] == 0 and not heard[i]:

@@ -61,7 +61,7 @@ class Lsga(PopulationAgent):
     def on_start(self) -> None:
         copies, size = self.params.copies, self.view.size
         self.step, self.leads, self.parents = 1, True, None
-        self.values = self.rng.integers(size, size=copies)
+        self.values = self.rng.integers(size, size=copies) if self.view.start < 0 else np.full(copies, self.view.start)
         self.heard = {j: np.full(copies, -1) for j in self.view.neighbours}
         self.costs, self.outdated, self.counts = np.zeros((copies, size)), np.full(copies, True), np.ones(size)
         self.send_all(self.view.neighbours, Degree(len(self.heard)))

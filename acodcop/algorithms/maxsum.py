@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from acodcop.algorithms.interface import Run, Runner
 from acodcop.checks import InputError, added, flag, real, whole
 from acodcop.jit import at, inlined, kernel
-from acodcop.kernels import factor_graph
+from acodcop.kernels import factor_graph, nclo, stopping
 from acodcop.kernels.factor_graph import Factors, answer, beliefs_at
 from acodcop.kernels.search import als
 from acodcop.kernels.search.rounds import Clock, Clocked, Effort
@@ -25,6 +25,7 @@ from acodcop.network import Floats, Ints, Network, total_cost
 
 REVISION = 1
 
+NO_START = "its agents pass costs, and their values follow from those"
 LANES = factor_graph.LANES  # a released name
 SPLIT_SHARES = (0.4, 0.6)  # the range of the share of each entry that goes to the first of two function nodes
 
@@ -59,6 +60,7 @@ class _Messages(NamedTuple):
     to_variable: Floats
     beliefs: Floats  # laid out as `Network.unary`
     values: Ints
+    stop: stopping.Signal
 
 
 check_budget = als.budget_check("maxsum")
@@ -67,6 +69,17 @@ check_budget = als.budget_check("maxsum")
 def cautions(params: Params, iterations: int) -> list[str]:
     """A run may end before its split."""
     return ["never splits, as split_from is not below the iterations"] * (params.split_from >= iterations)
+
+
+def traffic(network: Network, params: Params) -> nclo.Traffic:
+    """In every step each agent plays its function nodes, and sends to all its neighbours."""
+    owner, binary, wide = nclo.arcs(network)[0], network.binary_arcs, network.wide
+    entries = np.zeros(len(network.sizes), np.int64)
+    np.add.at(entries, owner[binary], network.sizes[owner[binary]] * network.sizes[network.neighbour[binary]])
+    if wide:
+        np.add.at(entries, wide.agent, wide.entries)
+    checks = [(2, entries), (params.split_from + 2, entries * params.split)]
+    return nclo.periodic(len(entries), 1, checks, [(1, *nclo.arcs(network))])
 
 
 def prepare(network: Network, params: Params, iterations: int) -> Runner:
@@ -94,10 +107,10 @@ def prepare(network: Network, params: Params, iterations: int) -> Runner:
         random = np.random.default_rng(seed)
         priors = np.append(network.unary + random.uniform(0, limit, len(network.unary)), 0)  # one for idle nodes
         nodes = fixed or split(lambda shape: random.uniform(*SPLIT_SHARES, shape))
-        best, costs = np.empty(len(network.sizes), np.int64), np.empty(reports.states)
+        best, costs = np.empty(len(network.sizes), np.int64), np.full(reports.states, np.inf)
         to_function, to_variable = (lanes.aligned(len(factors.value), np.float64) for _ in range(2))
         state = (
-            _Messages(to_function, to_variable, priors.copy(), np.full(len(best), -1)),
+            _Messages(to_function, to_variable, priors.copy(), np.full(len(best), -1), stopping.signal()),
             priors,
             float(params.damping),
         )
@@ -192,6 +205,8 @@ def _propagate(
         cost, least = costs[state], min(least, costs[state])
     for state in range(first, len(costs)):
         if state > 0:
+            if messages.stop[0]:
+                break
             answer(factors, entries, to_function, to_variable)
             answer_wide(wide, to_function, to_variable)
             _believe(factors.value, priors, to_variable, beliefs)

@@ -10,9 +10,10 @@ import numpy as np
 
 from acodcop.algorithms.interface import Run, Runner
 from acodcop.jit import kernel
+from acodcop.kernels import nclo
 from acodcop.kernels.search import local
 from acodcop.kernels.search.local import Search
-from acodcop.kernels.search.rounds import Clock, Clocked, Reporting, broadcasts, checks_of_all_values
+from acodcop.kernels.search.rounds import Clock, Clocked, Reporting, broadcast_traffic, broadcasts, checks_of_all_values
 from acodcop.network import Floats, Network
 
 REVISION = 1
@@ -21,6 +22,11 @@ REVISION = 1
 @dataclass(frozen=True)
 class Params(Clocked):
     """MGM has no settings but the clock."""
+
+
+def traffic(network: Network, params: Params) -> nclo.Traffic:
+    """Values, then gains."""
+    return broadcast_traffic(network, checks_of_all_values(network), 2, params.clock)
 
 
 def prepare(network: Network, params: Params, iterations: int) -> Runner:
@@ -40,6 +46,8 @@ def prepare(network: Network, params: Params, iterations: int) -> Runner:
 @kernel
 def _descend(network: Network, search: Search, gains: Floats) -> None:
     for state in range(1, len(search.costs)):
+        if search.stop[0]:
+            break
         for i in range(len(gains)):
             if local.refresh(network, search, i):
                 gains[i] = local.gain(network, search, i)

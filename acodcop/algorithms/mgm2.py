@@ -4,6 +4,7 @@ MGM in which two neighbours may move together. An offer covers all of the pair's
 that profit the offerer: a move can profit the pair and neither partner, and without it the end is not 2-optimal.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,10 +13,18 @@ import numpy as np
 from acodcop.algorithms.interface import Run, Runner
 from acodcop.checks import real
 from acodcop.jit import at, inlined, kernel
-from acodcop.kernels import rng
+from acodcop.kernels import nclo, rng
 from acodcop.kernels.search import local
 from acodcop.kernels.search.local import Search
-from acodcop.kernels.search.rounds import Clock, Clocked, Effort, Reporting, broadcasts, checks_of_all_values
+from acodcop.kernels.search.rounds import (
+    Clock,
+    Clocked,
+    Effort,
+    Reporting,
+    broadcast_traffic,
+    broadcasts,
+    checks_of_all_values,
+)
 from acodcop.network import Floats, Ints, Network
 
 REVISION = 1
@@ -48,17 +57,10 @@ class _Talks(NamedTuple):
     joint_moves: Ints  # (arcs, 2) the offerer's and the receiver's value that earn it
     rests: Floats  # (2, largest domain) the two partners' local costs without their shared constraint
 
-
-def prepare(network: Network, params: Params, iterations: int) -> Runner:
-    """The work that all runs share."""
-    clock = Clock(iterations, PERIOD, params.clock)
-    effort = broadcasts(network, clock, [VALUE, GAIN], checks_of_all_values(network).sum())
-    reports, slack = Reporting(clock.newest_state(), (effort,)), local.rounding_slack(network)
-    agents, arcs = len(network.sizes), len(network.neighbour)
-
-    def run(seed: int) -> Run:
-        search = local.begin(network, slack, seed, reports.states)
-        talks = _Talks(
+    @classmethod
+    def of(cls, network: Network) -> "_Talks":
+        agents, arcs = len(network.sizes), len(network.neighbour)
+        return cls(
             offerers=np.empty(agents, np.int64),
             offers=np.empty(agents, np.int64),
             partners=np.empty(agents, np.int64),
@@ -68,7 +70,42 @@ def prepare(network: Network, params: Params, iterations: int) -> Runner:
             joint_moves=np.empty((arcs, 2), np.int64),
             rests=np.empty((2, network.sizes.max())),
         )
-        spent = _descend(network, search, talks, float(params.offer_probability), clock.steps)
+
+
+def traffic(network: Network, params: Params) -> nclo.Traffic:
+    """Who offers to whom differs from run to run, so the run is made again, round by round."""
+    usual = broadcast_traffic(network, checks_of_all_values(network), PERIOD, params.clock, [VALUE, GAIN])
+    slack = local.rounding_slack(network)
+
+    def steps(iterations: int, seed: int) -> Iterator[nclo.Step]:
+        search, talks = local.begin(network, slack, seed, 1), _Talks.of(network)
+        for number, step in enumerate(usual(iterations, seed)):
+            if (phase := number % PERIOD + 1) == OFFER:
+                _talk(network, search, talks, float(params.offer_probability))
+                offerers = np.flatnonzero(talks.offers >= 0)
+                asked = network.neighbour[talks.offers[offerers]]
+                step = step._replace(senders=offerers, recipients=asked)
+            elif phase == REPLY:
+                weighed = (talks.offers[asked] < 0) * network.sizes[offerers] * network.sizes[asked]
+                checks = np.bincount(asked, weighed, len(network.sizes)).astype(np.int64)
+                step = step._replace(checks=checks, senders=asked, recipients=offerers)
+            elif phase == CONFIRM:
+                paired = np.flatnonzero(talks.partners >= 0)
+                step = step._replace(senders=paired, recipients=talks.partners[paired])
+            yield step
+
+    return steps
+
+
+def prepare(network: Network, params: Params, iterations: int) -> Runner:
+    """The work that all runs share."""
+    clock = Clock(iterations, PERIOD, params.clock)
+    effort = broadcasts(network, clock, [VALUE, GAIN], checks_of_all_values(network).sum())
+    reports, slack = Reporting(clock.newest_state(), (effort,)), local.rounding_slack(network)
+
+    def run(seed: int) -> Run:
+        search = local.begin(network, slack, seed, reports.states)
+        spent = _descend(network, search, _Talks.of(network), float(params.offer_probability), clock.steps)
         return reports.run(search.values, search.costs, Effort(*spent))
 
     return run
@@ -79,6 +116,8 @@ def _descend(network: Network, search: Search, talks: _Talks, probability: float
     """Return the effort of the offers, replies and confirmations, which go on after the last move."""
     messages = volume = checks = 0
     for state in range(len(search.costs)):
+        if search.stop[0]:
+            break
         offers, offered = _make_offers(network, search, talks, probability)
         pairs, weighed = _accept_offers(network, search, talks, offers)
         left = steps - state * PERIOD  # the budget may end within the round
@@ -91,6 +130,13 @@ def _descend(network: Network, search: Search, talks: _Talks, probability: float
         if left > PERIOD:
             local.move_together(network, search, _enlist_winners(network, search, talks), state + 1)
     return messages, volume, checks
+
+
+@kernel
+def _talk(network: Network, search: Search, talks: _Talks, probability: float) -> None:
+    """One whole round."""
+    _accept_offers(network, search, talks, _make_offers(network, search, talks, probability)[0])
+    local.move_together(network, search, _enlist_winners(network, search, talks), 0)
 
 
 @inlined

@@ -6,16 +6,17 @@ import dataclasses
 from typing import Any
 
 import acodcop
-from acodcop.algorithms import NAMES
+from acodcop.algorithms import ALL
 from acodcop.checks import integral
 from acodcop.cli import commands
 from acodcop.cli.starters import TEMPLATES
+from acodcop.drawing import VIEWS
 from acodcop.formats.dimacs import COLORS
 from acodcop.generators import FAMILIES, GRAPHS, Family
 
 _FILE = "a .yaml, .yml, .xml, .xcsp, .wcsp or .col file, perhaps with .gz or .xz"
 _OUTPUT = ".yaml, .xml or .wcsp, perhaps with .gz or .xz"
-_ALGORITHMS = f"{', '.join(NAMES)}, exact, or FILE.py"
+_ALGORITHMS = f"{', '.join(ALL)}, exact, or FILE.py"
 _FAMILY = {  # the fields of `Family`: their type and meaning
     "kind": (str, ", ".join(FAMILIES)),
     "graph": (str, ", ".join(GRAPHS)),
@@ -69,6 +70,7 @@ def parser() -> argparse.ArgumentParser:
     command(commands.convert, reads=True, writes=_OUTPUT)
     command(commands.info, reads=True)
     sub = command(commands.draw, reads=True, writes=".png, .pdf or .svg")
+    sub.add_argument("--view", choices=VIEWS, default="auto", help="by default, a crowded graph is a matrix")
     source = sub.add_mutually_exclusive_group()
     source.add_argument("--solution", metavar="JSON", help="show the assignment that `solve --json` put in this file")
     source.add_argument("--algo", help=f"show the best assignment that this finds: {_ALGORITHMS}")
@@ -84,11 +86,15 @@ def parser() -> argparse.ArgumentParser:
 
 def _add_search_options(sub: argparse.ArgumentParser) -> None:
     sub.add_argument("--runs", type=_integer, help="independent runs (default: %(default)s)")
-    sub.add_argument("--iterations", type=_integer, help="steps in each run (default: %(default)s)")
+    sub.add_argument("--iterations", type=_integer, help="steps in each run (default: 1000, or as many as fit)")
     sub.add_argument("--seed", type=_integer, help="the seed of the runs (default: %(default)s)")
     sub.add_argument("--jobs", type=_integer, metavar="N", help="the cores that share the runs (default: all)")
     sub.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="an algorithm setting; repeatable")
-    sub.add_argument("--time-limit", type=float, metavar="SECONDS", help="CPU time for --algo exact (default: 60)")
+    sub.add_argument("--time-limit", type=float, metavar="SECONDS", help="for all runs together (exact: 60)")
+    sub.add_argument("--start", metavar="FILE", help="start from what `solve` printed, or from the `initial` values")
+    sub.add_argument("--delay", type=float, metavar="NCLO", help="each message is late by up to this much")
+    sub.add_argument("--loss", type=float, metavar="P", help="the chance that a message is lost")
+    sub.add_argument("--horizon", type=_integer, metavar="NCLO", help="when a run ends")
     sub.add_argument("--rescale", action="store_true", help="show the algorithm costs in the unit of its constants")
     sub.add_argument("--portable", action="store_true", help="give ACO_DCOP the same runs on any CPU with AVX2")
     sub.add_argument("--debug", action="store_true", help="run your own functions as plain Python, with tracebacks")

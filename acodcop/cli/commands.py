@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from acodcop import drawing, parallel, precompile
-from acodcop.algorithms import KERNELS, NAMES
+from acodcop.algorithms import ALL, KERNELS
+from acodcop.channel import Channel
 from acodcop.checks import InputError, choice
 from acodcop.cli import solutions, starters
 from acodcop.cli.output import Report
@@ -22,11 +23,13 @@ from acodcop.exact import solve_exact
 from acodcop.formats import load, save
 from acodcop.formats.common import limits
 from acodcop.generators import Family, family_of
+from acodcop.interrupts import Interrupted
 from acodcop.network import Ints
 from acodcop.problem import Problem
 from acodcop.settings import Typed
 
-BUDGET = {"runs": 1, "iterations": 1000, "seed": 0}  # unless the options say otherwise
+BUDGET = {"runs": 1, "iterations": None, "seed": 0}  # unless the options say otherwise
+_CHANNEL = "delay", "loss", "horizon"
 Outcome = tuple[Ints | None, Report]  # the best assignment, and the details of the search
 
 
@@ -43,21 +46,33 @@ def _search(arguments: argparse.Namespace) -> Callable[[Problem], Outcome]:
     if algorithm == "exact":
         if settings:
             raise InputError("the exact solver takes no --set; its one setting is --time-limit")
+        for key in (key for key in ("start", *_CHANNEL) if getattr(arguments, key) is not None):
+            raise InputError(f"exact takes no --{key}, as it is one central search")
         return lambda problem: _solve_exactly(arguments, problem)
-    if arguments.time_limit is not None:
-        raise InputError("--time-limit is for --algo exact; other algorithms stop after --iterations")
     if not algorithm.endswith(".py"):
-        choice("algorithm", algorithm, (*NAMES, "exact", "FILE.py"))
+        choice("algorithm", algorithm, (*ALL, "exact", "FILE.py"))
     return lambda problem: _solve_in_runs(arguments, problem, settings)
 
 
 def _solve_in_runs(arguments: argparse.Namespace, problem: Problem, settings: dict[str, Any]) -> Outcome:
     budget = {key: getattr(arguments, key) for key in BUDGET}
     switches = {"rescale": arguments.rescale, "portable": arguments.portable}
-    result = parallel.solve(problem, arguments.algo, arguments.jobs, budget | settings, arguments.debug, **switches)
+    travel = {key: value for key in _CHANNEL if (value := getattr(arguments, key)) is not None}
+    limits = {key: value for key in ("start", "time_limit") if (value := getattr(arguments, key)) is not None}
+    options: dict[str, Any] = limits | ({"channel": Channel(**travel)} if travel else {})
+    if arguments.start not in (None, "initial"):
+        options["start"] = solutions.read(arguments.start, problem)
+    try:
+        given = budget | settings
+        result = parallel.solve(problem, arguments.algo, arguments.jobs, given, arguments.debug, **switches, **options)
+    except Interrupted as interruption:
+        result, limits = interruption.outcome, limits | {"interrupted": True}
     feasible = result.costs[result.feasible]
     details = {
-        **budget,
+        **budget | {"runs": len(result.costs), "iterations": result.iterations},
+        **limits,
+        **travel,
+        **({"nclo": int(result.nclo[result.best_run])} if travel else {}),
         "settings": {key: value.guess() for key, value in settings.items()},
         **{name: True for name, is_on in switches.items() if is_on},
         "best_run": result.best_run,
@@ -121,21 +136,22 @@ def draw(arguments: argparse.Namespace) -> Report:
     """Draw the constraint graph, perhaps with a solution and its violated and costliest constraints."""
     _check_output(arguments)
     drawing.check_path(arguments.output, arguments.force)
-    unset: dict[str, Any] = {**BUDGET, "jobs": None, "set": [], "time_limit": None}
+    unset: dict[str, Any] = {**BUDGET, "jobs": None, "set": [], "time_limit": None, "start": None}
+    unset |= dict.fromkeys(_CHANNEL)
     unset |= {"debug": False, "rescale": False, "portable": False}
     for key, default in unset.items():
         if arguments.algo is None and getattr(arguments, key) != default:
             raise InputError(f"--{key.replace('_', '-')} is for the search that --algo asks for, and there is none")
     search = None if arguments.algo is None else _search(arguments)
     problem = _load(arguments)
-    drawing.check_size(problem)
+    drawing.view_of(problem, arguments.view)
     assignment = None if arguments.solution is None else solutions.read(arguments.solution, problem)
     details: Report = {}
     if search:
         assignment, details = search(problem)
         if assignment is None:
             raise InputError("the exact solver found no assignment to draw; raise --time-limit")
-    drawing.draw(problem, arguments.output, assignment=assignment, force=arguments.force)
+    drawing.draw(problem, arguments.output, assignment=assignment, force=arguments.force, view=arguments.view)
     if assignment is None:
         return {"file": arguments.file, "output": arguments.output}
     violated, costliest = marks(problem, assignment)
@@ -159,11 +175,11 @@ def new(arguments: argparse.Namespace) -> Report:
 
 def compile_ahead(arguments: argparse.Namespace) -> Report:
     """Compile the algorithms for this machine now, and not on their first use."""
-    names = [choice("algorithm", name, NAMES) for name in arguments.algorithms or KERNELS]
-    for name in (name for name in names if name not in KERNELS):
+    names = [choice("algorithm", name, ALL) for name in arguments.algorithms or KERNELS]
+    for name in (name for name in names if name not in (*KERNELS, "dpop")):
         raise InputError(f"{name} cannot be compiled ahead; like a plug-in, it is compiled once in each process")
     started = time.perf_counter()
-    folder = precompile.compile_algorithms(names)
+    folder = precompile.compile_algorithms([name for name in names if name in KERNELS])
     return {"algorithms": " ".join(names), "cache": str(folder), "seconds": round(time.perf_counter() - started, 1)}
 
 

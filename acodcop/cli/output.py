@@ -35,8 +35,13 @@ def readable(report: Report) -> str:
     facts = {key: value for key, value in facts.items() if value not in (None, {}, [], math.inf, -math.inf)}
     lines = [f"{key:<{max(map(len, facts))}}  {_fact(value)}" for key, value in facts.items()]
     if report.get("assignment"):
-        lines += ["", *(f"{name} = {value}" for name, value in report["assignment"].items())]
+        lines += ["", *(assigned(name, value) for name, value in report["assignment"].items())]
     return "\n".join(map(_printable, lines))
+
+
+def assigned(name: str, value: Any) -> str:
+    """A variable's line."""
+    return _printable(f"{name} = {value}")
 
 
 def _fact(value: Any) -> str:

@@ -1,12 +1,13 @@
-"""The assignment in a report that `acodcop solve --json` printed."""
+"""The assignment in a report that `acodcop solve` printed."""
 
 import json
 import math
 import warnings
 from pathlib import Path
+from typing import Any
 
 from acodcop.checks import InputError
-from acodcop.cli.output import as_json
+from acodcop.cli.output import as_json, assigned
 from acodcop.formats.common.draft import at
 from acodcop.formats.common.files import read_bytes
 from acodcop.network import Ints
@@ -20,7 +21,8 @@ def read(path: str, problem: Problem) -> Ints:
         try:
             report = json.loads(content)
         except (ValueError, RecursionError) as error:
-            raise InputError(f"this is not JSON ({error}); write it with acodcop solve --json") from None
+            if not (report := _from_lines(content.decode(errors="replace"), problem)):
+                raise InputError(f"this is not JSON ({error}); write it with acodcop solve --json") from None
         if not isinstance(report, dict) or not isinstance(given := report.get("assignment"), dict):
             raise InputError('it holds no "assignment" of names to values, as acodcop solve --json prints')
         for name, domain in zip(problem.names, problem.values, strict=True):
@@ -32,3 +34,11 @@ def read(path: str, problem: Problem) -> Ints:
     if isinstance(stated, float) and not math.isclose(stated, cost):
         warnings.warn(f"{path} states the cost {stated:.15g}, but in this problem it is {cost:.15g}", stacklevel=2)
     return indices
+
+
+def _from_lines(text: str, problem: Problem) -> dict[str, Any]:
+    """Of a report for people; empty if it has no line that gives a variable a value."""
+    lines = set(text.splitlines())
+    labels = zip(problem.names, problem.values, strict=True)
+    found = {name: value for name, domain in labels for value in domain if assigned(name, value) in lines}
+    return {"assignment": found} if found else {}

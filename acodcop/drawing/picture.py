@@ -32,12 +32,12 @@ _UNDATED: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"D
 _DPI, _MOST_PIXELS = 150, 6000  # along the longer side
 _MARGIN, _HEAD, _FOOT, _NARROWEST = 0.15, 0.6, 0.4, 5.5  # inches
 # Okabe and Ito's vermilion and blue, which colour-blind readers tell apart; the fills are Paul Tol's.
-_VIOLATED, _COSTLY, _GREY = "#D55E00", "#0072B2", "#666666"
+VIOLATED, COSTLY, GREY = "#D55E00", "#0072B2", "#666666"
 _FILLS = ("#BBCCEE", "#EEEEBB", "#CCDDAA", "#FFCCCC", "#CCEEFF", "#DDDDDD", "#EEDD88", "#FFAABB", "#99DDFF", "#AADDCC")
 
 
 @contextlib.contextmanager
-def _styled() -> Iterator[None]:
+def styled() -> Iterator[None]:
     """The user's settings neither shape the picture nor are changed by it."""
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # `lettering.families` says so once
@@ -50,7 +50,7 @@ class Picture(Figure):
     def render(self, kind: str) -> bytes:
         """The content of a png, pdf or svg file."""
         content, dpi = io.BytesIO(), min(_DPI, _MOST_PIXELS / max(self.get_size_inches()))
-        with _styled():
+        with styled():
             self.savefig(content, format=kind, dpi=dpi, metadata=_UNDATED.get(kind))
         return content.getvalue()
 
@@ -65,12 +65,12 @@ def paint(problem: Problem, indices: Ints | None) -> Picture:
     fonts = lettering.families(labels)
     violated, costliest = ([], []) if indices is None else marks(problem, indices)
     costly = "lowest utilities" if problem.maximize else "costliest"
-    groups = {"violated": (violated, _VIOLATED), costly: (costliest, _COSTLY)}
-    with _styled():
+    groups = {"violated": (violated, VIOLATED), costly: (costliest, COSTLY)}
+    with styled():
         picture = Picture(dpi=100)
         axes = picture.add_axes((0, 0, 1, 1))
         boxes = [
-            axes.text(0, 0, label, ha="center", va="center", family=fonts, zorder=4, bbox=_box(fill, _GREY, 0.7))
+            axes.text(0, 0, label, ha="center", va="center", family=fonts, zorder=4, bbox=_box(fill, GREY, 0.7))
             for label, fill in zip(labels, fills, strict=True)
         ]
         renderer = FigureCanvasAgg(picture).get_renderer()
@@ -87,7 +87,7 @@ def paint(problem: Problem, indices: Ints | None) -> Picture:
                 legend.append(Line2D([], [], color=colour, linewidth=2.5, label=name))
             for mark in (mark for mark in group if len(mark.scope) == 1):
                 boxes[mark.scope[0]].set_bbox(_box(fills[mark.scope[0]], colour, 2.5))
-        _caption(picture, _title(problem, indices), legend)
+        _caption(picture, title_of(problem, indices), legend)
     return picture
 
 
@@ -140,12 +140,12 @@ def _constraints(axes: Axes, problem: Problem, points: Floats) -> list[Line2D]:
     crowding = max(1.0, sum(map(len, lines.values())) / problem.variables / 2)
     legend = []
     for hard, segments in lines.items():
-        style: dict[str, Any] = {"color": _GREY, "linewidth": 0.9, "linestyle": (0, (4, 2)) if hard else "-"}
+        style: dict[str, Any] = {"color": GREY, "linewidth": 0.9, "linestyle": (0, (4, 2)) if hard else "-"}
         axes.add_collection(LineCollection(segments, alpha=max(0.1, crowding**-0.6), zorder=1, **style), autolim=False)
         if segments:
             legend.append(Line2D([], [], label="hard" if hard else "soft", **style))
     if problem.wide_scopes:
-        legend += _squares(axes, points[problem.variables :], _GREY, 5, label="on 3 or more")
+        legend += _squares(axes, points[problem.variables :], GREY, 5, label="on 3 or more")
     return legend
 
 
@@ -158,7 +158,7 @@ def _mark(axes: Axes, problem: Problem, points: Floats, group: list[Mark], colou
     segments = [points[list(pair)] for mark in joining for pair in _segments(problem, mark.number)]
     few = len(segments) <= max(problem.variables, 30)
     width = 2.5 * math.sqrt(_zoom(np.ptp(axes.get_xlim()))) if few else 1.2
-    layer = 2.5 if colour == _VIOLATED else 2
+    layer = 2.5 if colour == VIOLATED else 2
     axes.add_collection(LineCollection(segments, color=colour, linewidth=width, zorder=layer), autolim=False)
     factors = [_segments(problem, mark.number)[0][0] for mark in joining if len(mark.scope) > 2]
     _squares(axes, points[factors], colour, 8)
@@ -185,7 +185,8 @@ def _place(problem: Problem, points: Floats, mark: Mark, room: Floats) -> Floats
     return spots[np.minimum(clearance, 0.7).argmax()]
 
 
-def _title(problem: Problem, indices: Ints | None) -> str:
+def title_of(problem: Problem, indices: Ints | None) -> str:
+    """The problem's size, and what the assignment costs."""
     counts = {"variable": problem.variables, "constraint": len(problem.constraints)}
     counts |= {"unary constraint": sum(bool(row.any()) for row in problem.unary)}
     title = ", ".join(f"{count:,} {what}{'s' * (count > 1)}" for what, count in counts.items() if count)

@@ -72,6 +72,8 @@ def save(problem: Problem, path: str | os.PathLike[str]) -> None:
         if module is dimacs:
             raise InputError("a DIMACS graph holds no costs; save as .yaml, .xml or .wcsp")
         limits.check_problem(problem)
+        if problem.initial and module is not pydcop:
+            notes.append("the initial values are left out, as only pyDcop's YAML holds them")
         write_text(file, module.write(problem, notes))
     _warn(file, notes)
 

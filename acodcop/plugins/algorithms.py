@@ -6,6 +6,9 @@
 """
 
 import dataclasses
+import dis
+import inspect
+import itertools
 import os
 import sys
 from collections.abc import Callable, Iterable
@@ -15,9 +18,11 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from acodcop.agents.simulator import Agent, handler_of
-from acodcop.agents.state import is_compiled
-from acodcop.algorithms.interface import DEBUGGED, Algorithm, Run, Runner
+from acodcop.agents.simulator import Agent, PopulationAgent, handler_of, logged_traffic
+from acodcop.agents.state import is_asynchronous, is_compiled
+from acodcop.algorithms import dsa
+from acodcop.algorithms.interface import DEBUGGED, Algorithm, Runner
+from acodcop.channel import Channel
 from acodcop.checks import InputError, flag, whole
 from acodcop.kernels.search import als
 from acodcop.network import Network
@@ -68,7 +73,8 @@ def from_module(module: ModuleType) -> Algorithm:
     """A built-in algorithm that is written as a plug-in is."""
     file, agents = Path(str(module.__file__)), _agents(module)
     algorithm = _simulated(file.stem, agents[0], module.Params) if agents else variants.of_module(file, module)
-    return _with_blame(replace(algorithm, revision=str(module.REVISION)), [str(file)])
+    max_arity = getattr(module, "MAX_ARITY", algorithm.max_arity)
+    return _with_blame(replace(algorithm, revision=str(module.REVISION), max_arity=max_arity), [str(file)])
 
 
 def _agents(module: ModuleType) -> list[type[Agent]]:
@@ -97,44 +103,78 @@ def algorithm_of(given: Any, settings: Iterable[str] = (), switches: Iterable[st
         raise InputError(f"{given.__name__} must be a subclass of acodcop.agents.Agent")
     module, name = sys.modules.get(getattr(given, "__module__", "")), getattr(given, "__name__", "search")
     params = getattr(module, "Params", None) or getattr(given, "Params", None)
-    parts = [each for base in given.__mro__ for each in vars(base).values()] if isinstance(given, type) else [given]
-    named = {each for code in code_within(parts) for each in code.co_names}
-    settings = [*settings, *(each for each in switches if each in named)]
+    settings = [*settings, *(each for each in switches if _owners(given, each) - {_source_of_start(given)})]
     algorithm = _simulated(name, given, params or dataclasses.make_dataclass("Params", settings))
     return _with_blame(algorithm, [getattr(module, "__file__", None) or name])
 
 
+def _owners(given: Any, attribute: str) -> set[str]:
+    """The names from which the code of a class or function reads an attribute, or that come before it as text."""
+    parts = [each for base in given.__mro__ for each in vars(base).values()] if isinstance(given, type) else [given]
+    pairs = (pair for code in code_within(parts) for pair in itertools.pairwise(dis.get_instructions(code)))
+    before = [owner.argval for owner, read in pairs if read.argval == attribute and "LOAD_FAST" not in read.opname]
+    return {str(each[-1] if isinstance(each, tuple) and each else each) for each in before}
+
+
+def _source_of_start(given: Any) -> str:
+    """What its code calls the object that has the run's `start`."""
+    return "view" if isinstance(given, type) else next(iter(inspect.signature(given).parameters), "network")
+
+
 def _simulated(name: str, given: Any, params: Any) -> Algorithm:
-    params = params or getattr(given, "Params", NoParams)
-    if isinstance(given, type):
-        check = None if interpreted.reports_itself(given) else als.budget_check(name)
-        in_python = Algorithm(name, params, partial(interpreted.of_agents, name, given), "", check, is_compiled=False)
-        if not is_compiled(given):
-            return in_python
-        prepare = partial(compiled.of_agents, name, given)
-        return Algorithm(name, params, prepare, f"-c{compiled.REVISION}", check, in_python=in_python)
-    prepare = partial(interpreted.of_search, name, given)
-    return Algorithm(name, params, prepare, "", als.budget_check(name), not interpreted.counts_effort(given), False)
+    params, source = params or getattr(given, "Params", NoParams), _source_of_start(given)
+    no_start = "" if source in _owners(given, "start") else f"its code never reads {source}.start"
+    if not isinstance(given, type):
+        prepare, assumes = partial(interpreted.of_search, name, given), not interpreted.counts_effort(given)
+        traffic = dsa.traffic if assumes else None
+        check = als.budget_check(name)
+        return Algorithm(name, params, prepare, "", check, assumes, False, no_start=no_start, traffic=traffic)
+    in_python = replace(_of_agents(interpreted, name, given, params), is_compiled=False, no_start=no_start)
+    if not is_compiled(given):
+        return in_python
+    algorithm = _of_agents(compiled, name, given, params)
+    return replace(algorithm, revision=f"-c{compiled.REVISION}", in_python=in_python, no_start=no_start)
+
+
+def _of_agents(runs: Any, name: str, kind: type[Agent], params: type) -> Algorithm:
+    """`runs` is the module `interpreted` or `compiled`."""
+    reports_itself = interpreted.reports_itself(kind)
+    if not is_asynchronous(kind):
+        prepare, check = partial(runs.of_agents, name, kind), None if reports_itself else als.budget_check(name)
+        traffic = partial(logged_traffic, prepare)
+        return Algorithm(name, params, prepare, "", check, traffic=traffic, plans_ahead=reports_itself)
+    if reports_itself or issubclass(kind, PopulationAgent):
+        raise InputError(f"{kind.__name__} is asynchronous, so it has one `value`, and no `values` or `runner`")
+    on_channel = partial(runs.of_asynchronous, name, kind)
+
+    def without_delay(network: Network, params: Any, iterations: int) -> Runner:
+        runner = on_channel(network, params, iterations, Channel())
+        return lambda seed: runner(seed)[0]
+
+    return Algorithm(name, params, without_delay, "", on_channel=on_channel)
 
 
 def _with_blame(algorithm: Algorithm, files: list[str]) -> Algorithm:
     """With its settings checked, and with errors that name the researcher's line, unless it is being debugged."""
     checked_params(algorithm.params, files[0], _RESERVED, "is an argument of acodcop.solve")
-    debugged = (algorithm.in_python or algorithm).prepare
-    revision = algorithm.revision + DEBUGGED
-    in_python = replace(algorithm, prepare=_blaming(debugged, files, True), revision=revision, is_compiled=False)
-    prepare = _blaming(algorithm.prepare, files, False)
-    return replace(algorithm, prepare=prepare, in_python=replace(in_python, in_python=None))
+
+    def blaming(source: Algorithm, debug: bool) -> Algorithm:
+        ways: Any = {name: way for name in ("prepare", "traffic", "on_channel") if (way := getattr(source, name))}
+        return replace(algorithm, in_python=None, **{name: _blaming(ways[name], files, debug) for name in ways})
+
+    debugged = blaming(algorithm.in_python or algorithm, True)
+    debugged = replace(debugged, revision=algorithm.revision + DEBUGGED, is_compiled=False)
+    return replace(blaming(algorithm, False), in_python=debugged)
 
 
-def _blaming(prepare: Callable[..., Runner], files: list[str], debug: bool) -> Callable[..., Runner]:
-    def blaming(network: Network, params: Any, iterations: int) -> Runner:
+def _blaming(prepare: Callable[..., Any], files: list[str], debug: bool) -> Any:
+    def blaming(*shared: Any) -> Any:
         with blamed_on(files, debug=debug):
-            runner = prepare(network, params, iterations)
+            runner = prepare(*shared)
 
-        def run(seed: int) -> Run:
+        def run(*own: Any) -> Any:
             with blamed_on(files, debug=debug):
-                return runner(seed)
+                return runner(*own)
 
         return run
 

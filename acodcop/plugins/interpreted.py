@@ -6,15 +6,19 @@ The best state is reported through anytime local search, with the same delay as 
 import inspect
 from collections.abc import Callable
 from dataclasses import astuple, dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from acodcop.agents import events
 from acodcop.agents.simulator import Agent, Simulator
 from acodcop.algorithms.interface import Run, Runner
+from acodcop.channel import Channel
 from acodcop.checks import integral, whole
+from acodcop.kernels import stopping
 from acodcop.kernels.search import als
-from acodcop.network import Network
+from acodcop.network import Ints, Network
 
 
 @dataclass(slots=True)
@@ -35,9 +39,17 @@ def of_agents(name: str, kind: type[Agent], network: Network, params: Any, itera
 
 def simulate(name: str, simulator: Any, network: Network, iterations: int, block: int = 1) -> Run:
     """Run a simulator, `block` steps at a time."""
-    blocks = (simulator.run(min(block, iterations - first)) for first in range(0, iterations, block))
+    blocks = (simulator.run(end - first) for first, end in stopping.blocks(iterations, block))
     outcome = als.report_blocks(network, blocks, iterations, name)
     return _plus(outcome, simulator.messages, simulator.volume, simulator.checks)
+
+
+def of_asynchronous(
+    name: str, kind: type[Agent], network: Network, params: Any, iterations: int, channel: Channel
+) -> Callable[[int], tuple[Run, Ints]]:
+    """On the simulator of events."""
+    start = partial(events.EventSimulator.of, kind, network, params)
+    return lambda seed: events.simulate(name, start(seed), network, iterations, channel, seed)
 
 
 def reports_itself(kind: type[Agent]) -> bool:

@@ -9,6 +9,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from acodcop.algorithms import builtin
 from acodcop.algorithms.interface import Algorithm
 from acodcop.checks import InputError, choice, suggestion
 from acodcop.plugins.errors import blamed_on
@@ -56,6 +57,7 @@ def of_module(file: Path, module: ModuleType, optional: Iterable[str] = aco_dcop
         prepare = partial(prepare, stateful=aco_dcop.is_stateful(steps))
     params = names.get("Params", template.Params)
     algorithm = Algorithm(file.stem, params, Guarded(prepare, steps), "", variant.budget_check(file.stem))
+    algorithm = replace(algorithm, traffic=builtin(module.BASE).traffic)
     algorithm = replace(algorithm, in_python=replace(algorithm, prepare=partial(debugging.prepare, prepare, steps)))
     if variant is not aco_dcop:
         return algorithm

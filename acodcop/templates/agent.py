@@ -25,7 +25,7 @@ class MyAgent(Agent):
 
     def on_start(self) -> None:
         self.heard = {}
-        self.announce(int(self.rng.integers(self.view.size)))
+        self.announce(int(self.rng.integers(self.view.size)) if self.view.start < 0 else self.view.start)
 
     def on_value(self, sender: int, message: Value) -> None:
         self.heard[sender] = message.index

@@ -13,6 +13,7 @@ import numpy as np
 from acodcop.algorithms import aco_dcop
 from acodcop.algorithms.interface import Run, Runner
 from acodcop.checks import whole
+from acodcop.kernels import stopping
 from acodcop.kernels.ants.custom import tables
 from acodcop.kernels.ants.custom.choice import SHAPE, roulette
 from acodcop.kernels.ants.custom.polish import Polish
@@ -72,14 +73,14 @@ class Colony:
         if stateful:
             self.work = self.work._replace(state=_state(steps, params, graph, timetable.arrangement.lowest))
         self.work.keyed[:] &= not is_in_python(steps)  # whoever debugs a step expects a call for each ant
-        self._steps = steps
+        self.network, self._steps = network, steps
         self._polish = _polisher(steps, network, params, timetable) if params.search_steps else lambda: None
 
     def restart(self, seed: int) -> None:
         """Forget the last run."""
         seed_steps(self._steps, seed)
         self.ants.restart(seed)
-        self.memory.restart(self.first_estimates)
+        self.memory.restart(self.first_estimates, self.network)
         self.work = self.work._replace(polish=self._polish())
         self.work.trails[:] = self._tau0
         if self.work.state:
@@ -91,7 +92,9 @@ class Colony:
 
     def __call__(self, seed: int) -> Run:
         self.restart(seed)
-        self.advance(0, len(self.curve))
+        self.curve[:] = np.nan
+        for block in stopping.blocks(len(self.curve)):
+            self.advance(*block)
         messages, volume, checks = self.effort
         checks += self.work.polish.deciding.checks() if self.work.polish else 0
         return Run(self.memory.best.astype(np.int64), self.curve.copy(), messages, volume, checks)

@@ -15,6 +15,7 @@ import numpy as np
 from acodcop.algorithms.interface import Run, Runner
 from acodcop.checks import RunWarning
 from acodcop.generators import generate
+from acodcop.jit import stopwatch
 from acodcop.jit.draws import has_drawn, python_seeded, seed_random
 from acodcop.kernels.ants.custom import tables
 from acodcop.kernels.search.deciding import PlainSituation, Situation, decision_of
@@ -44,7 +45,7 @@ class Guarded:
     def __call__(self, network: Network, params: Any, iterations: int) -> Runner:
         runner = self._base(self._steps, network, params, iterations)  # first, to refuse what cannot be compiled
         domain, doubts = min(int(network.sizes.max()), LARGEST_DOMAIN), []
-        with _lock:
+        with stopwatch.as_compiling(), _lock:
             if (key := (repr(params), domain, iterations)) not in self._passed:
                 doubts = self._try(params, domain, iterations)
                 self._passed.add(key)

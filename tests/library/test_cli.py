@@ -79,7 +79,7 @@ def test_an_existing_file_is_replaced_only_with_force(run, tmp_path):
         ("solve a.yaml --set ants", "KEY=VALUE"),
         ("solve a.yaml --set runs=3", "--runs"),
         ("solve a.yaml --algo dsa --runs 0", "runs must be"),
-        ("solve a.yaml --time-limit 3", "--algo exact"),
+        ("solve a.yaml --algo exact --start initial", "takes no --start"),
         ("generate g.yaml --density 2", "density"),
         ("convert a.yaml b.wcsp", "maximisation"),
         ("convert a.yaml absent/b.xml", "cannot write"),

@@ -90,7 +90,7 @@ def test_labels_are_distinct_on_the_page_and_apart(graph):
     model = Model.from_graph(graph, range(2), np.eye(2))
     for _ in range(3 * (len(graph) > 2)):
         model.constraint(list(graph)[:3], lambda *values: sum(values))
-    figure = acodcop.draw(model.build(), assignment=[0] * len(graph))
+    figure = acodcop.draw(model.build(), assignment=[0] * len(graph), view="graph")
     figure.draw_without_rendering()
     extents = [box.get_bbox_patch().get_window_extent() for box in boxes(figure, len(graph))]
     assert len({box.get_text() for box in boxes(figure, len(graph))}) == len(graph)
@@ -146,8 +146,8 @@ def test_refusals_lose_nothing(tmp_path):
     for arguments, options, message in [
         ((small(), mine), {}, "force=True"),
         ((small(), mine), {"force": True, "assignment": [0]}, "an assignment is"),
-        ((Problem.from_tables([1] * 1001, [], []), mine), {"force": True}, "1,001 variables"),
-        ((acodcop.generate(arity=3, domain=1),), {}, "three or more variables, and the limit is 2,000"),
+        ((Problem.from_tables([1] * 1001, [], []), mine), {"force": True, "view": "graph"}, "1,001 variables"),
+        ((acodcop.generate(arity=3, domain=1),), {"view": "graph"}, "three or more variables, and the limit is 2,000"),
         ((small(), tmp_path / "a.jpg"), {}, ".png, .pdf, .svg"),
         ((small(), tmp_path / "absent/a.png"), {}, "no folder"),
         ((small(), tmp_path / "folder.png"), {"force": True}, "cannot write"),
@@ -159,3 +159,22 @@ def test_refusals_lose_nothing(tmp_path):
     assert mine.read_text() == "mine" and len(list(tmp_path.iterdir())) == 2
     acodcop.draw(small(), mine, force=True)
     assert mine.read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_crowded_problem_is_a_matrix_with_neighbours_together():
+    """A shuffled band of width 3 comes back as one, with each constraint's cost in both of its squares."""
+    shuffled = np.random.default_rng(0).permutation(80)
+    edges = [(shuffled[i], shuffled[i + gap]) for gap in (1, 2, 3) for i in range(80 - gap)]
+    problem = acodcop.Problem.from_tables([2] * 80, edges, [np.eye(2) * n for n in range(len(edges))])
+    axes = acodcop.draw(problem, assignment=[0] * 80).axes[0]
+    shades, order = axes.images[0].get_array(), [int(label.get_text()[1:]) for label in axes.get_xticklabels()]
+    rows, columns = np.nonzero(~shades.mask)
+    assert np.abs(rows - columns).max() == 3 and sorted(shades.compressed()) == sorted([*range(len(edges))] * 2)
+    assert shades[0, 2] == [set(edge) for edge in edges].index(set(order[:2]))  # every second variable is named
+    assert not acodcop.draw(problem, view="graph").axes[0].images
+
+
+def test_a_matrix_takes_any_size(tmp_path):
+    figure = acodcop.draw(acodcop.generate(graph="gnm", agents=3000, edges=4000, domain=2), tmp_path / "a.png")
+    assert figure.axes[0].images[0].get_array().shape == (200, 200)
+    assert acodcop.draw(acodcop.Problem.from_tables([2], [], []), view="matrix", assignment=[0]).render("svg")

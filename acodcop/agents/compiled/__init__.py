@@ -16,14 +16,16 @@ from typing import Any
 import numpy as np
 from numba import typeof
 
-from acodcop.agents.compiled import code, containers, guard, refusals
+from acodcop.agents.compiled import code, guard, refusals
 from acodcop.agents.compiled.declarations import field_name
 from acodcop.agents.compiled.program import Program
 from acodcop.agents.compiled.simulator import CompiledSimulator, Engine
 from acodcop.agents.compiled.view import compiled_view
 from acodcop.agents.simulator import Simulator, View
+from acodcop.agents.state import is_asynchronous
 from acodcop.checks import RunWarning
 from acodcop.jit import cache as kernel_cache
+from acodcop.jit import stopwatch
 from acodcop.network import Network
 
 _lock = threading.Lock()
@@ -34,7 +36,7 @@ def simulators(kind: Any, network: Network, params: Any, iterations: int) -> Cal
     """What starts a run from its seed. A researcher's agents are first tried with each new choice of settings."""
     settings, doubt = _record(params), ""
     domain, steps = min(int(network.sizes.max()), guard.LARGEST_DOMAIN), min(iterations, guard.MOST_STEPS)
-    with _lock:
+    with stopwatch.as_compiling(), _lock:
         engine = _engine(kind, typeof(settings), code.fingerprint(kind))
         trial = engine, repr(params), domain, steps, bool(network.wide)
         if trial not in _tried and not kind.__module__.startswith("acodcop."):
@@ -52,8 +54,9 @@ def simulators(kind: Any, network: Network, params: Any, iterations: int) -> Cal
 def _engine(kind: Any, settings: Any, fingerprint: Hashable) -> Engine:
     program = Program(kind, settings)
     kernel_cache.announce(cached=False)
-    with containers.own_pruning():
-        return Engine(program)
+    engine = Engine(program)
+    _ = engine.run_events if is_asynchronous(kind) else engine.run  # which refuses what cannot be compiled
+    return engine
 
 
 def _views(network: Network) -> list[Any]:

@@ -16,12 +16,14 @@ from acodcop.jit.cache import config
 
 
 @contextlib.contextmanager
-def own_pruning() -> Iterator[None]:
-    """Surrounds the compilation of a program, in which `limit_pruning` may be called."""
+def own_pruning(flags: list[str]) -> Iterator[None]:
+    """Surrounds each compilation for a program, in which `limit_pruning` may be called. `flags` remembers that."""
     usual = config.LLVM_REFPRUNE_FLAGS
+    config.LLVM_REFPRUNE_FLAGS = flags[-1] if flags else usual
     try:
         yield
     finally:
+        flags.append(config.LLVM_REFPRUNE_FLAGS)
         config.LLVM_REFPRUNE_FLAGS = usual
 
 

@@ -73,6 +73,9 @@ class Program:
         self._define_members(struct_class)
         self._define_sending(struct_class)
         self.new, self.deliver = self._constructor(), self._delivery()
+        handlers = [handler_of(each.__name__) for each in self._messages.values()]
+        lines = [f"if parcel[1] == {n}: agent.{name}(sender, parcel[{n + 2}])" for n, name in enumerate(handlers)]
+        self.receive = jitable(generated("agent, sender, parcel", [*lines, "return None"]))
         held = "agent.values" if issubclass(kind, PopulationAgent) else "(agent.value,)"
         self.held = jitable(generated("agent", [f"return {held}"]))
 

@@ -1,16 +1,21 @@
 """`acodcop.agents.Simulator` for compiled agents: the same steps, with messages handled in the same order."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numba import types
+from numba import typeof, types
+from numba.core.compiler_lock import global_compiler_lock
 from numba.experimental import structref
 
+from acodcop.agents.compiled import containers
 from acodcop.agents.compiled.declarations import empty_like, jitable, new, njit
 from acodcop.agents.compiled.handles import handle_of
 from acodcop.agents.compiled.program import NO_VALUE, Program
 from acodcop.agents.compiled.view import OWNER, copy
-from acodcop.agents.simulator import generators
+from acodcop.agents.events import event_loop
+from acodcop.agents.simulator import generators, traffic_log
+from acodcop.kernels.nclo import Step
 from acodcop.network import Ints
 
 
@@ -36,8 +41,26 @@ def _post(agent: Any, agents: int) -> int:
     return count
 
 
+@jitable
+def _take_post(agent: Any) -> Any:
+    count, agent.posted_, agent.addressed_ = agent.posted_, 0, 0
+    return agent.outbox_, count, agent.recipients_
+
+
+def _last_step(world: Any) -> Any:
+    """The fields of a `Step`, with each agent's checks so far."""
+    checks, counts = np.empty((2, len(world.agents)), np.int64)
+    for i, agent in enumerate(world.agents):
+        checks[i], counts[i] = agent.checks, agent.in_flight_[agent.flying_ - 1][0] if agent.flying_ else 0
+    sent, place = np.empty((2, counts.sum()), np.int64), 0
+    for i, agent in enumerate(world.agents):
+        for k in range(counts[i]):
+            sent[0, place], sent[1, place], place = i, agent.awaiting_[k], place + 1
+    return checks, sent[0], sent[1]
+
+
 class Engine:
-    """The machine code that runs one program's agents."""
+    """The machine code that runs one program's agents. Each way to run them is compiled when first needed."""
 
     def __init__(self, program: Program) -> None:
         counts = [(name, types.int64) for name in ("steps", "copies", "messages")]
@@ -76,9 +99,35 @@ class Engine:
             return states, world.messages, volume, checks
 
         fields = program.struct.field_dict
-        self.run = njit([(kind, types.int64)], nogil=True)(run)
-        self.add = njit([(kind, OWNER, fields["params"], fields["rng"])])(add)
-        self.program, self.begin = program, njit([()])(begin)
+        self.program, self._world, self._run, self._pruning = program, kind, run, list[str]()
+        self.add, self.begin = self._compiled(add, kind, OWNER, fields["params"], fields["rng"]), self._compiled(begin)
+
+    def _compiled(self, function: Any, *arguments: Any) -> Any:
+        with global_compiler_lock, containers.own_pruning(self._pruning):
+            return njit([arguments], nogil=True)(function)
+
+    @cached_property
+    def run(self) -> Any:
+        """In steps."""
+        return self._compiled(self._run, self._world, types.int64)
+
+    @cached_property
+    def last_step(self) -> Any:
+        """What was looked up and sent."""
+        return self._compiled(_last_step, self._world)
+
+    @cached_property
+    def run_events(self) -> Any:
+        """Asynchronously."""
+        loop = jitable(event_loop(self.program.receive, _take_post))
+
+        def run(world: Any, arguments: Any) -> Any:
+            outcome, volume, checks = loop(world.agents, *arguments), 0, 0
+            for agent in world.agents:
+                volume, checks = volume + agent.volume_, checks + agent.checks
+            return outcome, volume, checks
+
+        return self._compiled(run, self._world, typeof((0.0, 0.0, 0, np.random.default_rng(), 0, np.zeros(1, bool))))
 
 
 class CompiledSimulator:
@@ -92,5 +141,14 @@ class CompiledSimulator:
 
     def run(self, steps: int) -> Ints:
         """Run some steps, and return the values after each, as [step, solution, agent]."""
+        if (log := traffic_log.get()) is not None and steps > 1:
+            return np.concatenate([self.run(1) for _ in range(steps)])
         states, self.messages, self.volume, self.checks = self._engine.run(self.world, steps)
+        if log is not None:
+            log.append(Step(*self._engine.last_step(self.world)))
         return states
+
+    def run_events(self, *arguments: Any) -> Any:
+        """`events.event_loop`, given all but the agents."""
+        outcome, self.volume, self.checks = self._engine.run_events(self.world, arguments)
+        return outcome

@@ -23,6 +23,7 @@ class ViewType(types.StructRef):
 
     def __init__(self) -> None:
         fields = {"id": types.int64, "size": types.int64, "unary": _ROW, "tables": types.DictType(types.int64, _TABLE)}
+        fields["start"] = types.int64
         fields |= {"scopes_": _INDICES, "strides_": _INDICES, "rows_": _TABLE, "kept_": types.List(_TABLE)}
         super().__init__(list(fields.items()))
         self.name = "view"
@@ -43,17 +44,19 @@ def compiled_view(view: View) -> Any:
     for n, table in enumerate(view.wide.values()):
         strides[n, : table.ndim - 1] = strides_of(table.shape[:-1])
         strides[n, -1] = sum(map(len, tables[:n]))
-    result = _new(view.id, view.unary, padded, strides, np.concatenate([np.zeros((0, view.size)), *tables]))
+    rows = np.concatenate([np.zeros((0, view.size)), *tables])
+    result = _new(view.id, view.start, view.unary, padded, strides, rows)
     for neighbour, table in view.tables.items():
         _add_table(result, neighbour, table)
     return result
 
 
 @njit()
-def _new(agent: int, unary: Any, scopes: Any, strides: Any, rows: Any) -> Any:
+def _new(agent: int, start: int, unary: Any, scopes: Any, strides: Any, rows: Any) -> Any:
     view = new(OWNER)
     view.id, view.size, view.unary, view.tables = agent, len(unary), unary, typed.Dict.empty(types.int64, _TABLE)
     view.scopes_, view.strides_, view.rows_, view.kept_ = scopes, strides, rows, empty_like(view.kept_)
+    view.start = start
     return view
 
 
@@ -67,7 +70,7 @@ def copy(model: Any) -> Any:
     """With costs of its own, which an agent may change. The model must outlive it."""
     wide = borrowed(model.scopes_), borrowed(model.strides_), borrowed(model.rows_)
     unary = model.unary.copy()
-    view = _new(model.id, borrowed(unary), *wide)
+    view = _new(model.id, model.start, borrowed(unary), *wide)
     view.kept_.append(unary.reshape(1, -1))
     for neighbour, table in model.tables.items():
         view.kept_.append(table.copy())

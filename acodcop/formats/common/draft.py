@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -58,6 +59,7 @@ class Draft:
         self.suspects: list[str] = []  # notes that may also explain an error: a guessed encoding, a misspelt key
         self.names: list[str] = []
         self.domains: list[Domain] = []
+        self.initial: dict[str, Any] = {}
         self._indices: dict[str, int] = {}
         self._constraints: list[tuple[str, Sequence[int], Callable[[], Floats], Hashable]] = []
         self._keys: set[Hashable] = set()
@@ -147,7 +149,7 @@ class Draft:
                 constants.append(float(table))
         constant = math.fsum(constants)
         bounded = self.ceiling < math.inf and reachable(self.ceiling, [*tables, *unary, np.array(constant)])
-        return Problem.from_tables(
+        problem = Problem.from_tables(
             [len(domain) for domain in self.domains],
             scopes,
             tables,
@@ -158,6 +160,7 @@ class Draft:
             names=self.names,
             values=self.domains,
         )
+        return replace(problem, initial=self.initial)
 
     def _checked(self, table: Floats) -> Floats:
         if self.ceiling < math.inf:

@@ -70,7 +70,12 @@ class _Reader:
         self._positions[id(domain)] = {str(value): i for i, value in reversed(list(enumerate(domain)))}
 
     def variable(self, place: str, name: str, entry: Section) -> None:
-        self._draft.variable(name, self._domain_of(entry))
+        self._draft.variable(name, domain := self._domain_of(entry))
+        if entry.get("initial_value") is not None:
+            try:
+                self._draft.initial[name] = domain[self._position(domain, _text(entry, "initial_value"))]
+            except InputError as error:  # which changes no cost, and so need not stop the reading
+                self._draft.notes.append(f"{place}: its initial_value is left out, as {error}")
         if "cost_function" in entry:
             expression = self._compile(_source(entry, "cost_function"))
             for other in (other for other in expression.names if other != name):

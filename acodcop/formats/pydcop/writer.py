@@ -25,7 +25,10 @@ def write(problem: Problem, notes: list[str]) -> Iterator[str]:
     # The format makes a domain's type optional, but pyDcop 0.1.1 fails without it.
     yield from (f"  d{i}:\n    type: value\n    values: [{span}]\n" for span, i in numbers.items())
     yield "\nvariables:\n"
-    yield from (f"  {name}:\n    domain: d{numbers[span]}\n" for name, span in zip(names, spans, strict=True))
+    for i, (own, name) in enumerate(zip(problem.names, names, strict=True)):
+        yield f"  {name}:\n    domain: d{numbers[spans[i]]}\n"
+        if own in problem.initial:
+            yield f"    initial_value: {_spelled(domains[i][problem.values[i].index(problem.initial[own])])}\n"
     constraints = list(writing.constraints(problem))
     yield f"\nconstraints:{'' if constraints else ' {}'}\n"
     words = [list(map(str, domain)) for domain in domains]

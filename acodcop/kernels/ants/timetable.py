@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from acodcop.kernels import nclo
 from acodcop.kernels.runs import require_iterations
-from acodcop.network import Network
+from acodcop.network import Ints, Network
 from acodcop.ordering import Arrangement
 
 
@@ -69,3 +72,20 @@ class Timetable:
             volume += ants * (arcs * sum(exchanges) + 2 * (agents - 1) * reports)
             checks += ants * (int(network.sizes @ network.degrees) * sum(exchanges[1:]) + network.constraints * reports)
         return messages, volume, checks
+
+    def traffic(self, network: Network, ants: int, updating: Ints | int = 0) -> nclo.Traffic:
+        """The same step by step. `updating` are each agent's look-ups on a Pheromone message."""
+        arrangement, agents = self.arrangement, np.arange(len(network.sizes))
+        turn, lowest = np.array(arrangement.level) + 1, arrangement.lowest
+        recipients = arrangement.lower if self.search_steps else list(map(arrangement.recipients, range(len(agents))))
+        senders = agents.repeat(list(map(len, recipients)))
+        checks: list[nclo.Checks] = [(turn, ants * network.sizes * arrangement.counted), (self.delay + 2, updating)]
+        sends: list[nclo.Sends] = [(turn[senders], senders, np.concatenate(recipients))]
+        sends.append((self.delay + 1, lowest, agents))
+        if self.search_steps:
+            exchanges = range(self.built + 1, self.built + self.search_steps + 2)
+            sends += [(step, *nclo.arcs(network)) for step in exchanges]
+            sends.append((self.delay, agents[agents != lowest], lowest))
+            checks += [(step, ants * network.sizes * network.degrees) for step in exchanges[1:]]
+            checks.append((self.delay, ants * np.array(arrangement.counted)))
+        return nclo.periodic(len(agents), self.period, checks, sends)

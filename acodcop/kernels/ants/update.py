@@ -12,7 +12,7 @@ from acodcop.kernels.ants.cycles import Ants, ending_slot, keep_best
 from acodcop.kernels.ants.graph import Graph, Indices, Reals
 from acodcop.kernels.ants.wide_edges import WideEdges
 from acodcop.kernels.simd import lanes
-from acodcop.network import Floats, Ints, Network
+from acodcop.network import Floats, Ints, Network, total_cost
 from acodcop.wide import cost_of
 
 SMALLEST_SCALE = 1e-9  # below this the scale is multiplied into the stored trails, before they can overflow
@@ -85,9 +85,11 @@ class Memory(NamedTuple):
         memory.estimates[:] = estimates
         return memory
 
-    def restart(self, first_estimates: Reals) -> None:
-        """Forget the last run."""
+    def restart(self, first_estimates: Reals, network: Network | None = None) -> None:
+        """Forget the last run. The network's `start`, if it has one, is the best solution so far."""
         self.scale[:], self.estimates[:], self.best_cost[:] = 1, first_estimates, np.inf
+        if network and len(network.start):
+            self.best[:], self.best_cost[:] = network.start, total_cost(network, network.start)
 
 
 @kernel

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from acodcop.checks import InputError
 from acodcop.jit import kernel
+from acodcop.kernels import stopping
 from acodcop.kernels.runs import Run, require_iterations
 from acodcop.kernels.search.rounds import Clock, Effort, Reporting
 from acodcop.network import Floats, Ints, Network, total_cost
@@ -77,6 +78,8 @@ def report_blocks(network: Network, blocks: Iterable[Ints], iterations: int, nam
         if reported.size and reported.min() < least:
             best, least = states.reshape(-1, len(network.sizes))[reported.argmin()], reported.min()
         first, copies = first + len(block), block.shape[1]
+        if stopping.signal()[0]:
+            break
     if best is None:
         raise InputError(f"{name} gave no assignment; it must give one for each step")
     return reporting(name, network, Clock(iterations), copies=copies).run(best, costs)

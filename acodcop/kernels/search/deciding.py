@@ -135,7 +135,7 @@ def decide_all(network: Network, search: Search, state: Deciding, step: int, ste
 def run_search(network: Network, search: Search, state: Deciding, steps: int) -> None:
     """Record every state that can be reported, and take the later steps too if they count checks."""
     for step in range(1, steps):
-        if step >= len(search.costs) and not state.probes[1]:
+        if search.stop[0] or (step >= len(search.costs) and not state.probes[1]):
             return
         moving, settled = decide_all(network, search, state, step, steps)
         if settled:

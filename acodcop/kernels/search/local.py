@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acodcop.jit import at, inlined, kernel
-from acodcop.kernels import rng
+from acodcop.kernels import rng, stopping
 from acodcop.kernels.simd import lanes
 from acodcop.network import Floats, Ints, Network, total_cost
 from acodcop.wide import Wide, add_wide_row, row_of
@@ -35,7 +35,8 @@ class Search(NamedTuple):
     cost: Floats  # (1,) of `values`; NaN when it must be summed afresh
     least: Floats  # (1,) of `best`
     best: Ints
-    costs: Floats  # by state; infinite for the states after a fixed point
+    costs: Floats  # by state; infinite for the states after a fixed point, or after it was told to stop
+    stop: stopping.Signal
 
 
 def rounding_slack(network: Network, rounds_of_growth: int = 0) -> float:
@@ -60,7 +61,7 @@ def table_extremes(network: Network) -> tuple[Floats, Floats]:
 
 
 def begin(network: Network, slack: float, seed: int, states: int) -> Search:
-    """A search at uniformly random values, which are recorded as state 0."""
+    """A search at the network's `start` or at uniformly random values, which are recorded as state 0."""
     values, movers, targets, best = np.zeros((4, len(network.sizes)), np.int64)
     search = Search(
         values=values,
@@ -74,6 +75,7 @@ def begin(network: Network, slack: float, seed: int, states: int) -> Search:
         least=np.full(1, np.inf),
         best=best,
         costs=np.full(states, np.inf),
+        stop=stopping.signal(),
     )
     _draw_values(network, search)
     return search
@@ -82,7 +84,7 @@ def begin(network: Network, slack: float, seed: int, states: int) -> Search:
 @kernel
 def _draw_values(network: Network, search: Search) -> None:
     for i in range(len(network.sizes)):
-        search.values[i] = rng.below(search.random, network.sizes[i])
+        search.values[i] = network.start[i] if len(network.start) else rng.below(search.random, network.sizes[i])
     for i in range(len(network.sizes)):
         sum_costs(network, search, i, -1, search.local, network.first_value[i])
     record(network, search, 0)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from acodcop.checks import choice
+from acodcop.kernels import nclo
 from acodcop.kernels.runs import Run
 from acodcop.network import Floats, Ints, Network
 
@@ -89,3 +90,11 @@ def broadcasts(network: Network, clock: Clock, phases: list[int], checks: int) -
     """The effort of sending every neighbour a number in the steps `phases` of each round, with `checks` in step 2."""
     messages = clock.total(phases, len(network.neighbour))
     return Effort(messages, messages, clock.total(2, checks))
+
+
+def broadcast_traffic(
+    network: Network, checks: Ints, period: int = 1, unit: str = "steps", phases: list[int] | None = None
+) -> nclo.Traffic:
+    """The same step by step, with `checks` by agent. Without `phases`, the agents send in every step."""
+    sends = [(phase, *nclo.arcs(network)) for phase in phases or range(1, period + 1)]
+    return nclo.periodic(len(network.sizes), period, [(2, checks)], sends, Clock(1, period, unit).tick)

@@ -24,7 +24,7 @@ ROOT = Path(__file__).parents[3]
 
 def assert_same_runs(problem, algorithm, **settings):
     ours, theirs = (acodcop.solve(problem, algorithm, runs=2, debug=debug, **settings) for debug in (False, True))
-    for name in ("assignments", "curves", "messages", "volume", "checks"):
+    for name in ("assignments", "curves", "messages", "volume", "checks", *["nclo_curves"] * ("channel" in settings)):
         np.testing.assert_array_equal(getattr(ours, name), getattr(theirs, name), name)
     assert ours.costs[0] == pytest.approx(plain_cost(problem, ours.assignments[0]))
 
@@ -36,6 +36,8 @@ def test_an_example_gives_the_runs_of_its_python(name):
     for seed in range(4):
         assert_same_runs(awkward(seed, 12, largest=9, maximize=seed == 1), algorithm, iterations=60, seed=seed)
     assert_same_runs(acodcop.generate(agents=110, density=0.03, domain=3), algorithm, iterations=100)  # in two blocks
+    if name == "tabu_mgm":
+        assert_same_runs(awkward(0, 12), algorithm, iterations=60, channel=acodcop.Channel(50, horizon=1500))
 
 
 @pytest.mark.parametrize("wide", [0, 3])

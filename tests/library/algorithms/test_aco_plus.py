@@ -84,10 +84,11 @@ def test_kernel_and_agents_agree_step_by_step(layout, settings):
     agents = [Follower(view, params, rng, schedule) for view, rng in views_and_rngs(network, seed)]
     for agent in agents:
         agent.follow(colony, ranks)
-    simulator = Simulator(agents)
-    for step in range(steps):
-        colony.advance(step, step + 1)
-        values = simulator.step()
+    simulator, checks = Simulator(agents), np.zeros(len(agents))
+    for step, traffic in enumerate(colony.steps()):
+        values, checks = simulator.step(), checks + traffic.checks
+        assert checks.tolist() == [agent.checks for agent in agents]
+        assert sorted(zip(*traffic[1:3], strict=True)) == sorted(each[:2] for each in simulator._in_flight)
         assert np.isnan(colony.curve[step]) == (None in values)
         if None not in values:
             assert values == colony.judge.best.tolist()

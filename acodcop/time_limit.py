@@ -1,0 +1,75 @@
+"""As many steps as fit in a time limit.
+
+Short attempts measure the pace, and a last one takes the budget that the time allows. So every algorithm fits its
+schedule to the limit, and the answer is an ordinary run, which its number of iterations repeats.
+"""
+
+import contextlib
+import threading
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+from acodcop.jit.stopwatch import without_any_compiling
+from acodcop.kernels import stopping
+from acodcop.kernels.runs import TooFewIterations
+
+FIRST_STEPS, GROWTH = 16, 10
+REHEARSAL = 0.15  # the share of the time that the last attempt but one may take; it stands in if the last is cut off
+MOST_POINTS = 10**7  # of all runs' curves together
+_Outcome = TypeVar("_Outcome")
+
+
+def attempts(attempt: Callable[[int], _Outcome], seconds: float, most: int) -> list[_Outcome]:
+    """The outcomes of ever more steps, up to `most`. Only Ctrl-C leaves the last unfinished."""
+    started, slack = without_any_compiling(), max(0.1 * seconds, 0.5)
+    aim, cutoff = started + seconds - 0.4 * min(slack, 0.1 * seconds), started + seconds + 0.7 * slack
+    with stopping.heeding() as stop:
+        least, outcome, overhead = _shortest(attempt, min(FIRST_STEPS, most), most)
+        outcomes, steps, took = [outcome], least, overhead
+        while not stop[0]:
+            # Until the steps take longer than the preparation, this overrates them.
+            pace = max(took - overhead, overhead) / max(steps - least, least)
+            fitting = int((aim - without_any_compiling() - overhead) / pace)
+            rehearsal = min(int(REHEARSAL * seconds / pace), GROWTH * steps, fitting)
+            if (following := min(rehearsal if rehearsal > 2 * steps else fitting, most)) <= steps:
+                break
+            before = without_any_compiling()
+            with _alarm(stop, cutoff) as rung:
+                outcome = attempt(steps := following)
+            if rung.is_set():
+                break
+            outcomes.append(outcome)
+            took = without_any_compiling() - before
+            overhead = min(overhead, took)
+    return outcomes
+
+
+def _shortest(attempt: Callable[[int], _Outcome], steps: int, most: int) -> tuple[int, _Outcome, float]:
+    """The first attempt's steps, outcome and time. It is never cut off, since there would be no answer."""
+    before = without_any_compiling()
+    try:
+        return steps, attempt(steps), without_any_compiling() - before
+    except TooFewIterations as error:
+        if not steps < error.needed <= most:
+            raise
+        return _shortest(attempt, error.needed, most)
+
+
+@contextlib.contextmanager
+def _alarm(stop: stopping.Signal, cutoff: float) -> Iterator[threading.Event]:
+    """Tells the runs to stop at the cutoff, unless its block has ended. Gives whether it has done so."""
+    ended, rung = threading.Event(), threading.Event()
+
+    def watch() -> None:
+        while not ended.wait(max(cutoff - without_any_compiling(), 0.01)):
+            if without_any_compiling() >= cutoff:
+                stop[0] = True
+                return rung.set()
+        return None
+
+    (thread := threading.Thread(target=watch)).start()
+    try:
+        yield rung
+    finally:
+        ended.set()
+        thread.join()

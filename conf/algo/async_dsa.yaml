@@ -1,0 +1,3 @@
+name: async_dsa
+p: 0.7
+discard: true

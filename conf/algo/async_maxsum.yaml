@@ -1,0 +1,3 @@
+name: async_maxsum
+damping: 0.9
+discard: true

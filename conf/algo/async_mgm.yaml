@@ -1,0 +1,2 @@
+name: async_mgm
+discard: true
