@@ -14,6 +14,7 @@ fewer_cells: false # true keeps only the values that a study lists under that na
 clock: steps # or rounds: count a whole round of MGM, MGM2, GDBA or D-Gibbs as one iteration
 rescale: false # true shows each algorithm the costs in the unit that its constants were made for
 portable: false # true gives ACO_DCOP the same runs on any x86-64 CPU with AVX2
+channel: {delay: null, loss: null, horizon: null} # in NCLO, a chance, and NCLO; null leaves each to the study
 exact: false # also ask toulbar2 for each instance's optimum
 exact_seconds: 60
 timeout: 1800 # seconds for the runs of one instance (at most 50 at a time), without compiling or waiting for a core
@@ -36,6 +37,7 @@ hydra:
       debug=true             run your own functions as plain Python
       rescale=true           make the results independent of the unit of cost
       portable=true          get the same runs with and without AVX-512
+      channel.delay=250      late messages; also channel.loss and channel.horizon
       exact=true             also find each instance's optimum
       ray.address=auto       join a Ray cluster; HOST:PORT works too
       ray.max_cpus=N         use and ask for at most so many of its cores

@@ -17,7 +17,8 @@ from pipelines.credentials import Masks, hide
 
 FAILED, REFUSED, INTERRUPTED = 1, 2, 130
 RESUME = "Finished runs are stored; run the same command again to resume."
-ONCE_FREE = ("lsga", "rdmad")  # built-in names that a researcher's own config could have in earlier releases
+# Built-in names that a researcher's own config could have in earlier releases.
+ONCE_FREE = ("lsga", "rdmad", "async_dsa", "async_mgm", "async_maxsum", "dpop")
 _OWN = "__own"
 
 
@@ -87,7 +88,7 @@ def main(config_name: str, job: Callable[[Invocation], bool]) -> NoReturn:
     """Run `job` for each config that the command line asks for, and exit; non-zero unless each returned True."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        sys.exit(_reported(lambda: _run(config_name, job)))
+        sys.exit(reported(lambda: _run(config_name, job)))
     except KeyboardInterrupt:
         print(f"\nInterrupted. {RESUME}", file=sys.stderr)
         sys.exit(INTERRUPTED)
@@ -112,7 +113,7 @@ def _run(config_name: str, job: Callable[[Invocation], bool]) -> int:
 
     def task(config: Any) -> None:
         # Reported here, or Hydra adds lines of its own and hides the later jobs' errors.
-        codes.append(_reported(lambda: 0 if job(_invocation(config, masks)) else FAILED))
+        codes.append(reported(lambda: 0 if job(_invocation(config, masks)) else FAILED))
         if codes[-1] and (socket.gethostname(), os.getpid()) != process:
             raise _JobFailed(codes[-1])
 
@@ -143,7 +144,7 @@ def _invocation(config: Any, masks: Masks) -> Invocation:
     return Invocation.of(config, HydraConfig.get(), masks)
 
 
-def _reported(action: Callable[[], int]) -> int:
+def reported(action: Callable[[], int]) -> int:
     """The action's exit code, or that for the error that it raised."""
     warnings.formatwarning = lambda message, *_, **__: f"warning: {hide(str(message))}\n"
     try:

@@ -61,15 +61,17 @@ class Experiment:
         self.settings = invocation.settings | {"out": self.store.folder.location}
         self._cluster: Cluster | None = None
         self._connection = contextlib.ExitStack()  # one serves all passes and stages
+        self._in_use = contextlib.ExitStack()
 
     def run(self, report: bool = True) -> list[str]:
         """All stages. Returns why runs are missing, if any are."""
-        plan = self.plan()
         if self.config.dry_run:
+            plan = self.plan()
             self.try_plugins()
             self.time_runs(plan)
             return []
-        with self._connection:
+        with self._in_use, self._connection:
+            plan = self.plan()
             failures = self.complete(plan, self.studies)
             while self._advance_searches():
                 searches = [study for study in self.studies if study.analysis == "tuning"]
@@ -81,10 +83,15 @@ class Experiment:
 
     def plan(self) -> Plan:
         """Find what the store lacks, and refuse what could not succeed."""
+        is_writing, is_new = not self.config.dry_run, not self.store.exists
+        if is_writing and not is_new:  # so that nobody prunes the runs that the plan counts on
+            self._in_use.enter_context(self.store.folder.in_use())
         self._advance_searches()
         plan = make_plan(self.studies, self.store)
         check_budgets(plan, self.inputs)
         self.store.create()
+        if is_writing and is_new:  # only now, as a sweep that is refused leaves no folder behind
+            self._in_use.enter_context(self.store.folder.in_use())
         self.store.check_other_files()
         messages.show_plan(self.studies, plan, self.store)
         return plan
@@ -116,7 +123,7 @@ class Experiment:
                 break
             tally = self._compute(plan)
             plan = plan_for((gap.shard for gap in plan.gaps), self.store)
-        cells = [entry.cell.key for study in studies for entry in study.entries + study.optima]
+        cells = [entry.cell.key for study in studies for entry in study.all_entries]
         self.store.put_failures(cells, tally.failures)
         return messages.failures(studies, tally, plan)
 
@@ -143,6 +150,8 @@ class Experiment:
     def _record(self) -> None:
         self.store.put_config(self.settings)
         self.store.put_versions(versions())
+        for sources in self.inputs.plugins.values():
+            self.store.put_plugin(sources)
         for study in self.studies:
             self.store.put_study(study)
 

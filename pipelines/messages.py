@@ -73,7 +73,7 @@ def show_work(tally: Tally, nodes: dict[str, dict[str, str]], seconds: float) ->
 
 def failures(studies: list[Study], tally: Tally, left: Plan) -> list[str]:
     """Why runs are still missing, if any are."""
-    entries, lines = {entry.cell.key: entry for study in studies for entry in study.entries + study.optima}, []
+    entries, lines = {entry.cell.key: entry for study in studies for entry in study.all_entries}, []
     for key, reasons in list(tally.failures.items())[:10]:
         entry = entries[key]
         where = f"{entry.label} on {len(reasons)} of {len(entry.instances)} instances of {entry.cell.problem}"

@@ -22,6 +22,7 @@ variants:
   one_ant: {display_name: One ant, ants: 1}
   no_selection: {display_name: No selection, selection: 0}
   no_settling: {display_name: No settling, settle: 0}
+  no_inertia: {display_name: No inertia, inertia: 0}
   no_quench: {display_name: No quench, quench: 0}
   fixed_activation: {display_name: Fixed activation, activation: 0.85}
   fixed_temperatures: {display_name: Fixed temperatures, relative: false, hot: 33, cold: 16}

@@ -15,6 +15,7 @@ defaults:
   - /algo@rivals.rdmad: rdmad
   - /algo@rivals.lsga: lsga
   - /algo@rivals.dpsa: dpsa
+  - /algo@rivals.annealing: dpsa
   - /algo@rivals.dgls: dgls
   - /algo@rivals.maxsum: maxsum
   - /algo@rivals.maxsum_split: maxsum
@@ -28,9 +29,27 @@ title: Against the strong baselines
 analysis: baselines
 beyond_paper: true
 rivals:
+  annealing: {rounds: 0, t_max: 34, t_min: 6} # as on random_sparse, for a class of your own
   maxsum_split: {split: true, split_ratio: 0.95}
   maxsum_late: {split: true, split_ratio: 0.95, split_from: 600}
 by_class: # an algorithm's settings on one class, unless the command line gives others
-  coloring: {dgls: {gamma: 0.9}}
-  meetings_eav: {dgls: {gamma: 0.9}}
-  meetings_peav: {dgls: {gamma: 0.9}}
+  # The temperatures are from python -m benchmarks.annealing.
+  random_sparse: {annealing: {t_max: 34, t_min: 6}}
+  random_dense: {annealing: {t_max: 99, t_min: 17}}
+  coloring: {annealing: {t_max: 23, t_min: 6}, dgls: {gamma: 0.9}}
+  scale_free: {annealing: {t_max: 50, t_min: 4.3}}
+  grid: {annealing: {t_max: 17, t_min: 6}}
+  small_world: {annealing: {t_max: 50, t_min: 8.4}}
+  meetings_eav: {annealing: {t_max: 18, t_min: 2.2}, dgls: {gamma: 0.9}}
+  meetings_peav: {annealing: {t_max: 50, t_min: 12}, dgls: {gamma: 0.9}}
+  facility: {annealing: {t_max: 22, t_min: 1.4}}
+search_runs: 3
+smaller: # budgets for the subject that are no dearer than the thrifty rivals', each with search_runs
+  aco_plus:
+    - {ants: 1, share: 0.1}
+    - {ants: 1, share: 0.2}
+    - {ants: 1, share: 0.4}
+    - {ants: 1, share: 0.7}
+    - {ants: 1, share: 1}
+    - {ants: 2, share: 1}
+    - {ants: 5, share: 1}

@@ -62,6 +62,8 @@ def _doubtful(entries: list[Entry], inputs: Inputs) -> list[int]:
 
 def _is_doubtful(entries: list[Entry], sizes: list[int]) -> bool:
     """No first solution takes longer than a trip along a chain of all agents and back."""
+    if any(entry.cell.algo == "dpop" for entry in entries):  # whose tables outgrow even small problems
+        return True
     searching, ants = (max(entry.cell.count(setting) for entry in entries) for setting in ("search_steps", "ants"))
     trip = 2 * len(sizes) + searching + 4
     return trip > entries[0].cell.iterations or sum(sizes) > FEW_VALUES or trip * len(sizes) * ants > MAX_CHOICES

@@ -7,12 +7,13 @@ from functools import cached_property
 from typing import Any
 
 from acodcop import Problem
-from acodcop.algorithms import CPU_DEPENDENT, KERNELS, NAMES, builtin
+from acodcop.algorithms import ALL, CPU_DEPENDENT, KERNELS, builtin
 from acodcop.checks import earlier_values
 from acodcop.generators import FAMILIES, family_of
 from acodcop.plugins import Generator
 
 EXACT = "exact"  # stands in for an algorithm's name in the cells that hold optima
+_LISTS = {"entries", "optima", "smaller"}  # a study's fields that hold entries
 
 
 def digest(*parts: Any) -> str:
@@ -40,6 +41,7 @@ class Cell:
     generator: str = ""  # the revision of a researcher's own, whose settings `problem_settings` then are
     rescale: bool = False  # it has a part in the key, but not in the seeds
     portable: bool = False  # likewise
+    channel: dict[str, Any] = field(default_factory=dict)  # likewise: a `Channel`'s fields, if the sweep gives any
 
     @property
     def is_generated(self) -> bool:
@@ -78,7 +80,13 @@ class Cell:
         """The cell's name in the store."""
         problem, algo = (self.problem, self.hashed_problem), (self.algo, self.hashed_params, self.revision)
         optional = [self.generator] * bool(self.generator) + ["rescale"] * self.rescale + ["portable"] * self.portable
+        optional += [json.dumps(self.channel, sort_keys=True)] * bool(self.channel)
         return digest(*problem, *algo, self.iterations, self.seed, *optional)[:20]
+
+    @property
+    def channel_settings(self) -> dict[str, Any]:
+        """As columns. One whose name a setting of the problem has gets the prefix `channel_`."""
+        return {"channel_" * (name in self.problem_settings) + name: value for name, value in self.channel.items()}
 
     def count(self, setting: str) -> int:
         """A whole setting such as `ants`, or 0 if the algorithm has no such."""
@@ -106,10 +114,11 @@ def _filled(record: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value or name not in optional}
 
 
-def _recorded(record: dict[str, Any]) -> Cell:
+def recorded_cell(record: dict[str, Any]) -> Cell:
+    """From its fields as any release stored them."""
     cell = Cell(**record)
     family = None if cell.generator else FAMILIES.get(cell.problem_settings.get("kind", ""))
-    return cell.completed(builtin(cell.algo).params if cell.algo in NAMES else None, family)
+    return cell.completed(builtin(cell.algo).params if cell.algo in ALL else None, family)
 
 
 def file_instance(problem: Problem) -> int:
@@ -167,6 +176,12 @@ class Study:
     commands: list[str] = field(default_factory=list)  # that swept it
     cautions: list[str] = field(default_factory=list)  # what to know before trusting its results
     has_ants_stage: bool = False  # the last of a search's `stages` finds the number of ants
+    smaller: list[Entry] = field(default_factory=list)  # the subject with fewer ants and steps, for equal budgets
+
+    @property
+    def all_entries(self) -> list[Entry]:
+        """Everything that a sweep computes for it."""
+        return self.entries + self.smaller + self.optima
 
     @property
     def sizes(self) -> dict[str, list[int]]:
@@ -192,7 +207,7 @@ class Study:
     def record(self) -> dict[str, Any]:
         """As plain data. `dataclasses.asdict` would copy every instance number."""
         record = _filled(self)
-        for name in ("entries", "optima"):
+        for name in record.keys() & _LISTS:
             record[name] = [_filled(entry) | {"cell": _filled(entry.cell)} for entry in record[name]]
         return record
 
@@ -200,6 +215,6 @@ class Study:
     def from_record(cls, record: dict[str, Any]) -> "Study":
         """The inverse of `record`."""
         record = dict(record)
-        for name in ("entries", "optima"):
-            record[name] = [Entry(**entry | {"cell": _recorded(entry["cell"])}) for entry in record[name]]
+        for name in record.keys() & _LISTS:
+            record[name] = [Entry(**entry | {"cell": recorded_cell(entry["cell"])}) for entry in record[name]]
         return cls(**record)

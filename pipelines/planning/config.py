@@ -96,6 +96,9 @@ class StudyOptions:
     more_ants: list[int] = field(default_factory=list)  # past those of `vary`; they have no part in a recommendation
     ants_stage: list[int] = field(default_factory=list)  # a search ends with these K, and takes the recommended one
     fewer_cells: dict[str, Any] = field(default_factory=dict)  # the parts of its lists that `scale=quick` keeps
+    iterations: int | None = None  # in place of the top-level ones, unless the user sets those
+    channel: dict[str, Any] = field(default_factory=dict)  # delay, loss and horizon, each perhaps a list
+    smaller: dict[str, Any] = field(default_factory=dict)  # by subject: its ants, each with a share of the iterations
 
     @property
     def varied(self) -> dict[str, Any]:
@@ -121,6 +124,13 @@ class StudyOptions:
         for name in ("more_ants", "ants_stage"):
             for ants in listing(name, getattr(self, name)):
                 whole(f"a value of {name}", ants, 1)
+        mapping("channel", self.channel)
+        if self.iterations is not None:
+            whole("iterations", self.iterations, 1, 10**7)
+        for name, budgets in mapping("smaller", self.smaller).items():
+            for budget in listing(f"smaller.{name}", budgets):
+                whole("the ants of a smaller budget", mapping("a smaller budget", budget).get("ants"), 1)
+                real("the share of a smaller budget", budget.get("share"), 0, 1, above=True)
         whole("search_runs", self.search_runs, 1)
         whole("overtime", self.overtime, 0, 10**6)
         staged = [setting for stage in listing("stages", self.stages) for setting in listing("a stage", stage)]
@@ -172,8 +182,10 @@ class SweepConfig(ReportConfig):
     rescale: bool = False
     fewer_cells: bool = False
     portable: bool = False
+    channel: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        mapping("channel", self.channel)
         mapping("algo", self.algo)
         mapping("problem", self.problem)
         whole("instances", self.instances, 1, 10**6)

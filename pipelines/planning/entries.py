@@ -6,6 +6,7 @@ from dataclasses import replace
 from enum import Enum
 from functools import lru_cache
 
+from acodcop.channel import Channel
 from acodcop.checks import InputError, choice, text
 from acodcop.generators import FAMILIES, family_of
 from acodcop.settings import read
@@ -15,7 +16,9 @@ from pipelines.planning.inputs import FileOptions, Inputs, by_subfolder
 from pipelines.planning.layers import Settings
 
 
-def entries_of(label: str, problem: Settings, algo: Settings, config: SweepConfig, inputs: Inputs) -> list[Entry]:
+def entries_of(
+    label: str, problem: Settings, algo: Settings, config: SweepConfig, inputs: Inputs, channel: Settings | None = None
+) -> list[Entry]:
     """The entry for one combination of settings, or one for each subfolder."""
     problem_name, class_ants = text("problem.name", problem.pop("name", None)), problem.pop("ants", None)
     name = text("algo.name", algo.pop("name", None))
@@ -32,6 +35,11 @@ def entries_of(label: str, problem: Settings, algo: Settings, config: SweepConfi
         family, settings = type(built_in), built_in.settings()
     cell = Cell(problem_name, settings, name, params, algorithm.revision, config.iterations, config.seed, [], generator)
     cell = replace(cell, rescale=config.rescale, portable=config.portable and cell.depends_on_cpu)
+    if channel:
+        travel = read(Channel, channel, "channel")
+        cell = replace(
+            cell, channel={"delay": float(travel.delay), "loss": float(travel.loss), "horizon": travel.horizon}
+        )
     cell = cell.completed(algorithm.params, family)
     entry = Entry(cell, label, _numbers(config.instances), config.runs, assumes_effort=algorithm.assumes_effort)
     return [entry] if family else _of_files(entry, problem, inputs)

@@ -49,6 +49,25 @@ class Layers:
         """The subject's."""
         return text("algo.name", self.subject.get("name"))
 
+    @property
+    def iterations(self) -> int:
+        """The user's, or else the study's, or else the config's."""
+        return (
+            self.config.iterations
+            if "iterations" in self.overrides
+            else self.options.iterations or self.config.iterations
+        )
+
+    @property
+    def channel(self) -> Settings:
+        """The study's, under what the config or the user gives. Empty if neither has one."""
+        given = {
+            key: value
+            for key, value in self.config.channel.items()
+            if value is not None or f"channel.{key}" in self.overrides
+        }
+        return {key: value for key, value in (self.options.channel | given).items() if value is not None}
+
     def is_users(self, key: str) -> bool:
         """Whether the user set this key of the study, or something within it."""
         return sets(f"studies.{self.name}.{key}", self.overrides)

@@ -95,7 +95,7 @@ def make_plan(studies: list[Study], store: Stored) -> Plan:
     """Compare the studies with the store."""
     wanted: dict[tuple[object, ...], Shard] = {}
     for study in studies:
-        for entry in study.entries + study.optima:
+        for entry in study.all_entries:
             # Two classes of files can share a cell, and so a shard, with different instances.
             own = tuple(entry.instances) if entry.files else ()
             for shard in shards(entry):

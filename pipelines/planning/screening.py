@@ -17,6 +17,7 @@ from pipelines.planning.inputs import Inputs
 from pipelines.planning.layers import Layers, Pairing, Settings
 
 DRAWN = 3  # instances of a researcher's own family; on a later one that is wider, the runs fail with the same reason
+_LOSSY = "Synchronous algorithms are left out where messages are lost, as their agents would wait for ever."
 
 
 def valid_values(layers: Layers, inputs: Inputs) -> tuple[Settings, list[str]]:
@@ -83,11 +84,13 @@ def valid_ants(layers: Layers, key: str, entries: list[Entry], inputs: Inputs) -
 
 
 def within_arity(entries: Iterable[Entry], inputs: Inputs) -> tuple[list[Entry], list[str]]:
-    """An algorithm is left out on the classes whose constraints are too wide for it."""
-    kept, reasons = [], {}
+    """An algorithm is left out where the constraints are too wide for it, and a synchronous one under loss."""
+    kept, reasons = [], dict[str, str]()
     for entry in entries:
         algorithm = inputs.algorithm_of(entry.cell)
-        if algorithm.max_arity < MAX_ARITY and (reason := algorithm.refusal(arity_of(entry, inputs))):
+        if reason := algorithm.refusal(0, entry.cell.channel.get("loss", 0)):
+            reasons.setdefault(_LOSSY, reason)
+        elif algorithm.max_arity < MAX_ARITY and (reason := algorithm.refusal(arity_of(entry, inputs))):
             reasons[f"{entry.label} is left out on {entry.cell.problem}: {reason}."] = reason
         else:
             kept.append(entry)

@@ -22,6 +22,7 @@ from pipelines.planning.plan import SHARD_INSTANCES, SHARD_RUNS
 
 # What one driver can plan and analyse, over all the studies of a sweep.
 LIMITS = {"runs": 10**9, "instances in all cells together": 10**7, "Parquet files": 10**6, "cells": MAX_CELLS}
+FEWEST_ITERATIONS = 20  # of a smaller budget
 
 
 def expand(config: SweepConfig, inputs: Inputs, overrides: Collection[str] = ()) -> list[Study]:
@@ -62,7 +63,8 @@ def _study(layers: Layers, inputs: Inputs, totals: Counter[str]) -> Study:
     else:
         added, ants_notes = _with_more_ants(layers, kept, inputs)
         kept, notes = kept + added, notes + ants_notes
-    for entry in added:
+    smaller = list(_with_smaller_budgets(layers, kept, inputs))
+    for entry in added + smaller:
         _count(entry, totals)
     used = {name for entry in kept for name in (entry.label, entry.cell.problem)}
     return Study(
@@ -80,6 +82,7 @@ def _study(layers: Layers, inputs: Inputs, totals: Counter[str]) -> Study:
         stages=stages,
         names=layers.names | {str(key): str(name) for key, name in config.analysis.names.items() if str(key) in used},
         has_ants_stage=bool(ants),
+        smaller=smaller,
     )
 
 
@@ -92,6 +95,16 @@ def _with_more_ants(layers: Layers, entries: list[Entry], inputs: Inputs) -> tup
     further = [replace(entry, runs=min(entry.runs, layers.options.search_runs), is_further=True) for entry in largest]
     more = [ants for ants in dict.fromkeys(values) if ants > most]
     return [with_params(entry, {"ants": ants}, inputs) for entry in further for ants in more], notes
+
+
+def _with_smaller_budgets(layers: Layers, entries: list[Entry], inputs: Inputs) -> Iterator[Entry]:
+    """The subject again with each of `smaller` that is, and with fewer runs."""
+    for entry in (entry for entry in entries if entry.label == layers.label and not entry.cell.channel):
+        for budget in layers.options.smaller.get(layers.label, []):
+            iterations = round(budget["share"] * entry.cell.iterations)
+            if iterations >= FEWEST_ITERATIONS and budget["ants"] < entry.cell.count("ants"):
+                cell = replace(with_params(entry, {"ants": budget["ants"]}, inputs).cell, iterations=iterations)
+                yield replace(entry, cell=cell, runs=min(entry.runs, layers.options.search_runs))
 
 
 def _search_stages(layers: Layers, varied: Settings) -> list[Settings]:
@@ -110,10 +123,13 @@ def _entries(layers: Layers, pairing: Pairing, varied: Settings, inputs: Inputs)
         "algo": varied if pairing.label == layers.label else {},
         "problem": {} if is_files else applicable(options.vary.get("problem", {}), pairing.problem),
     }
-    grid = Grid.of({"problem": pairing.problem, "algo": pairing.algo}, vary, options.grid, layers.overrides)
-    config = replace(layers.config, iterations=layers.config.iterations + options.overtime)
+    parts = {"problem": pairing.problem, "channel": layers.channel, "algo": pairing.algo}
+    grid = Grid.of(parts, vary, options.grid, layers.overrides)
+    config = replace(layers.config, iterations=layers.iterations + options.overtime)
+    if layers.channel and options.overtime:
+        raise InputError("it takes the reporting delay off in steps, and so takes no channel")
     for point in (grid.unvaried(["algo"]) if options.stages else grid).points():
-        yield from entries_of(pairing.label, point["problem"], point["algo"], config, inputs)
+        yield from entries_of(pairing.label, point["problem"], point["algo"], config, inputs, point["channel"])
 
 
 def _optima(entries: list[Entry], config: SweepConfig) -> list[Entry]:
@@ -121,8 +137,8 @@ def _optima(entries: list[Entry], config: SweepConfig) -> list[Entry]:
     optima, limit = {}, {"time_limit": config.exact_seconds}
     for entry in entries:
         cell = replace(entry.cell, algo=EXACT, params=limit, revision="1", iterations=0, rescale=False, portable=False)
-        optimum = Entry(cell, EXACT, entry.instances, 1, entry.files, entry.path)
-        optima[cell.key, entry.path, entry.instances[0]] = optimum
+        optimum = Entry(replace(cell, channel={}), EXACT, entry.instances, 1, entry.files, entry.path)
+        optima[optimum.cell.key, entry.path, entry.instances[0]] = optimum
     return list(optima.values())
 
 

@@ -75,4 +75,4 @@ def _kind(entry: Entry) -> Kind:
     """Switches and variants may change the pace altogether; numbers mostly do not."""
     cell = entry.cell
     switches = {name: value for name, value in cell.params.items() if isinstance(value, bool | str)}
-    return cell.algo, digest(entry.label, switches, cell.problem_settings, cell.generator, entry.path)
+    return cell.algo, digest(entry.label, switches, cell.problem_settings, cell.generator, entry.path, cell.channel)

@@ -26,7 +26,7 @@ def try_plugins(studies: list[Study], inputs: Inputs, timeout: float) -> list[st
     for entry in (entry for study in studies for entry in study.entries):
         cell, tasks = entry.cell, []
         if cell.generator:  # with a built-in algorithm that takes any budget
-            own = replace(cell, algo="mgm", params={}, iterations=1)
+            own = replace(cell, algo="mgm", params={}, iterations=1, channel={})
             tasks.append((cell.problem, Task(own, [Piece(0, 0, 1)], None, timeout, inputs.plugins[cell.generator])))
         if cell.revision in inputs.plugins:
             tiny = _tiny(cell, wide=arity_of(entry, inputs) > 2)
@@ -49,6 +49,7 @@ def _tiny(cell: Cell, wide: bool) -> Cell:
     family = Family(kind, agents=AGENTS, density=0.5, domain=min(given.get("domain", 3), 10))
     family = replace(family, kind="random", arity=3, density=0.15) if wide else family
     iterations = ITERATIONS + cell.count("search_steps")
+    cell = replace(cell, channel=cell.channel and cell.channel | {"horizon": None})
     return replace(cell, problem="trial", problem_settings=family.settings(), generator="", iterations=iterations)
 
 

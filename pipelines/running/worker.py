@@ -12,12 +12,13 @@ import pyarrow as pa
 from numba.core import event
 
 import acodcop
-from acodcop.algorithms import NAMES, builtin
+from acodcop.algorithms import ALL, builtin
 from acodcop.algorithms.interface import DEBUGGED, Algorithm
 from acodcop.exact import solve_exact
 from acodcop.moved import renamed
 from acodcop.plugins import Generator, load_algorithm, load_generator
 from acodcop.plugins.sources import Sources
+from acodcop.solver import job_of
 from pipelines.planning.cells import EXACT, Cell
 from pipelines.planning.plan import Piece
 from pipelines.running import code
@@ -73,7 +74,7 @@ def signed(task: Task, *problems: acodcop.Problem) -> tuple[Outcome, Signature]:
 @cache
 def signature() -> Signature:
     """What this process runs on. All code is loaded first, so that the hash covers it whatever happens to it later."""
-    for name in NAMES:
+    for name in ALL:
         builtin(name)
     for package in ("networkx", "pandas"):  # or the first piece would import them, and its timeout would pay for that
         import_module(package)
@@ -110,15 +111,10 @@ def _compute(task: Task, piece: Piece, given: acodcop.Problem | None) -> pa.Tabl
     if cell.algo == EXACT:
         return rows.of_optimum(piece.instance, solve_exact(problem, **cell.params))
     algorithm = builtin(cell.algo) if task.plugin is None else _algorithm(task.plugin)
-    result = acodcop.solve(
-        problem,
-        algorithm.configured(task.is_debugged, cell.rescale, cell.portable),
-        runs=piece.runs,
-        first_run=piece.first_run,
-        iterations=cell.iterations,
-        seed=cell.solver_seed(piece.instance),
-        **cell.params,
-    )
+    method, seed = algorithm.configured(task.is_debugged, cell.rescale, cell.portable), cell.solver_seed(piece.instance)
+    arguments = {"runs": piece.runs, "first_run": piece.first_run, "iterations": cell.iterations, "seed": seed}
+    channel = acodcop.Channel(**cell.channel) if cell.channel else None
+    (result,) = job_of(problem, method, arguments | cell.params, channel=channel).results()
     return rows.of_runs(cell, piece.instance, piece.first_run, problem, result)
 
 

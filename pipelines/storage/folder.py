@@ -50,8 +50,18 @@ class Folder:
 
     def names(self, folder: str) -> list[str]:
         """The files directly in `folder`, sorted."""
+        return list(self.sizes(folder))
+
+    def sizes(self, folder: str) -> dict[str, int]:
+        """The same, with their bytes."""
         found = self._fs.get_file_info(fs.FileSelector(f"{self._root}/{folder}", allow_not_found=True))
-        return sorted(f"{folder}/{info.base_name}" for info in found if info.is_file)
+        return dict(sorted((f"{folder}/{info.base_name}", info.size) for info in found if info.is_file))
+
+    def is_same(self, other: "Folder") -> bool:
+        """Whether the two are one place."""
+        if self._local and other._local:
+            return os.path.realpath(self._root) == os.path.realpath(other._root)
+        return bool(self._root == other._root and self._fs.equals(other._fs))
 
     def read(self, name: str) -> pa.Buffer | None:
         """A file's bytes, or None if there is no such file."""
@@ -95,6 +105,25 @@ class Folder:
 
                     fcntl.flock(stack.enter_context(open(Path(self._root, ".lock"), "a")), fcntl.LOCK_EX)
             yield
+
+    @contextlib.contextmanager
+    def in_use(self, alone: bool = False) -> Iterator[bool]:
+        """Any number of processes may add runs at a time, or one may delete some `alone`. Gives whether locks work."""
+        with contextlib.ExitStack() as stack:
+            is_locked = False
+            try:
+                if self._local:
+                    import fcntl
+
+                    os.makedirs(self._root, exist_ok=True)
+                    file = stack.enter_context(open(Path(self._root, ".in-use"), "a+"))
+                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB if alone else fcntl.LOCK_SH)
+                    is_locked = True
+            except BlockingIOError:
+                raise InputError(f"a sweep or a merge is writing to {self.location}; wait until it has ended") from None
+            except (ImportError, OSError):
+                pass
+            yield is_locked
 
     def clear_abandoned_writes(self) -> None:
         """Delete what killed processes left half-written."""

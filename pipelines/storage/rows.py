@@ -12,12 +12,15 @@ ORIGIN = ["kernel_path", "library_versions"]  # what made a run; null in the run
 
 
 def of_runs(cell: Cell, instance: int, first_run: int, problem: Problem, result: Result) -> pa.Table:
-    """The columns that differ within a cell. A curve is kept as the iterations (from 1) at which it improves."""
+    """The columns that differ within a cell. A curve is kept as the iterations (from 1) at which it changes."""
     runs, curves = len(result.costs), result.curves
     improves = ~np.isnan(curves)
     improves[:, 1:] &= curves[:, 1:] != curves[:, :-1]
     offsets = np.concatenate([[0], np.cumsum(improves.sum(axis=1))]).astype(np.int32)
     every = np.arange(runs + 1, dtype=np.int32) * problem.variables
+    clocks = {}
+    if cell.channel:
+        clocks = {"nclo": result.nclo, "curve_nclo": pa.ListArray.from_arrays(offsets, result.nclo_curves[improves])}
     return pa.table(
         {
             "instance": np.full(runs, instance),
@@ -36,6 +39,7 @@ def of_runs(cell: Cell, instance: int, first_run: int, problem: Problem, result:
             "checks": result.checks,
             "seconds": result.seconds,
         }
+        | clocks
     )
 
 
@@ -64,6 +68,7 @@ def with_settings(rows: pa.Table, cell: Cell, files: dict[int, str]) -> pa.Table
     """Add the columns that the driver knows. A parameter whose name is taken gets the prefix `algo_`."""
     shared = {"problem": cell.problem, "algo": cell.algo, "cell": cell.key, "revision": cell.revision}
     shared |= {"iterations": cell.iterations, "sweep_seed": cell.seed, **cell.problem_settings}  # type: ignore[dict-item]
+    shared |= cell.channel_settings
     if cell.generator:
         shared["generator"] = cell.generator
     if cell.rescale:

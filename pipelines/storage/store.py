@@ -22,8 +22,9 @@ import yaml
 from numpy.typing import NDArray
 
 from acodcop.checks import InputError
+from acodcop.plugins.sources import Sources
 from pipelines.credentials import hide
-from pipelines.planning.cells import EXACT, Cell, Study
+from pipelines.planning.cells import EXACT, Cell, Study, recorded_cell
 from pipelines.planning.plan import SHARD_RUNS, Shard
 from pipelines.storage.folder import Folder
 from pipelines.storage.rows import ORIGIN
@@ -37,7 +38,7 @@ _DRAWN = "report-figures.json"
 # Readers take a folder's columns from its first file, so an empty one that sorts first lists them all.
 _COLUMNS = "runs/0-columns.parquet"
 _BOOKKEEPING = threading.RLock()  # guards what a store remembers of its files
-_SHARD_NAME = re.compile(r"runs/[\w-]+-[0-9a-f]{20}-\d+-\d+\.parquet")
+_SHARD_NAME = re.compile(r"(?:runs|optima)/[\w-]+-([0-9a-f]{20})-\d+-\d+\.parquet")
 
 
 def _file_name(shard: Shard) -> str:
@@ -114,7 +115,10 @@ class Store:
 
         Several threads may do so at once, each for another file.
         """
-        name = _file_name(shard)
+        self.add_to_file(_file_name(shard), rows, shard.entry.cell)
+
+    def add_to_file(self, name: str, rows: pa.Table, cell: Cell) -> None:
+        """The same by the name of the shard's file."""
         with _BOOKKEEPING:
             self._room += len(self._kept.pop(name, b""))
         with self.folder.lock():
@@ -126,7 +130,67 @@ class Store:
             with _BOOKKEEPING:
                 if name.startswith("runs/") and self._widen(table.schema):
                     self._write_columns()
-            self._save(name, table.take(order[first]), shard.entry.cell)
+            self._save(name, table.take(order[first]), cell)
+
+    def files(self) -> dict[str, dict[str, int]]:
+        """By a cell's key, the files that hold its runs or optima, with their bytes."""
+        found: dict[str, dict[str, int]] = {}
+        for name, size in (self.folder.sizes("runs") | self.folder.sizes("optima")).items():
+            if match := _SHARD_NAME.fullmatch(name):
+                found.setdefault(match[1], {})[name] = size
+        return found
+
+    def read_file(self, name: str) -> tuple[pa.Table, Cell] | None:
+        """All the rows of one of `files`, and their cell; None if it is damaged or gone."""
+        if (table := self._load(name)) is None:
+            return None
+        try:
+            return table, recorded_cell(json.loads(table.schema.metadata[b"acodcop"])["cell"])
+        except (TypeError, KeyError, ValueError):
+            self._set_aside(name, "it does not say which cell it holds")
+            return None
+
+    def put_conflict(self, name: str, rows: pa.Table, cell: Cell) -> str:
+        """Keep another store's version of some runs in this file. Returns where."""
+        mark = hashlib.sha256(repr(rows.select(["instance", "run", "cost"]).to_pydict()).encode()).hexdigest()[:8]
+        self._save(target := f"conflicts/{name.rpartition('/')[2].removesuffix('.parquet')}-{mark}.parquet", rows, cell)
+        return target
+
+    def put_plugin(self, sources: Sources) -> None:
+        """The text of a researcher's algorithm or generator."""
+        self._put_json(
+            f"plugins/{sources.revision}.json", {name: text.decode("latin-1") for name, text in sources.files}
+        )
+
+    def plugins(self) -> dict[str, Sources]:
+        """By the name of its file. A cell's revision begins with that of its text."""
+        records = {name: self._json(name) or {} for name in self._records("plugins")}
+        files = {
+            name: tuple((own, text.encode("latin-1")) for own, text in each.items()) for name, each in records.items()
+        }
+        return {name: Sources(own) for name, own in files.items() if own}
+
+    def take_records(self, other: "Store", change: Callable[[Any], Any] = lambda content: content) -> None:
+        """Copy the history, the plug-ins, the config and the versions that this store lacks, after a `change`."""
+        for sources in other.plugins().values():
+            self.put_plugin(sources)
+        for name in (*other._records("history"), "versions.json"):
+            if self.folder.read(name) is None and (record := other._json(name)) is not None:
+                self._put_json(name, hide(change(record)))
+        if not self.config() and other.config():
+            self.put_config(change(other.config()))
+
+    def config(self) -> dict[str, Any]:
+        """The latest sweep's; empty if there is none."""
+        try:
+            found = yaml.safe_load(bytes(self.folder.read("resolved-config.yaml") or b""))
+        except yaml.YAMLError:
+            return {}
+        return found if isinstance(found, dict) else {}
+
+    def outdate_report(self) -> None:
+        """From now on the report is behind, until `put_products`."""
+        self.folder.write(_BEHIND, b"")
 
     def check_other_files(self) -> None:
         """Look at the files that were not read for a plan, so that the folder `runs` opens as a whole."""
@@ -164,8 +228,8 @@ class Store:
             self._put_json(f"failures/{key}.json", hide(reasons))
 
     def put_config(self, settings: dict[str, Any]) -> None:
-        """The latest sweep's resolved config. From now on, the report is behind until `put_products`."""
-        self.folder.write(_BEHIND, b"")
+        """The latest sweep's resolved config. It outdates the report."""
+        self.outdate_report()
         self.folder.write(
             "resolved-config.yaml", yaml.safe_dump(hide(settings), sort_keys=False, allow_unicode=True).encode()
         )

@@ -169,5 +169,5 @@ def stale_copy(folder):
     """An older checkout, in which the runs are others."""
     for package in code.FOLDERS.values():
         shutil.copytree(package, folder / package.name, ignore=shutil.ignore_patterns("__pycache__"))
-    solver = folder / "acodcop/solver.py"
+    solver = folder / "acodcop/job.py"
     solver.write_text(solver.read_text().replace("first_run + i,", "first_run + i + 1,"))

@@ -8,7 +8,7 @@ from typing import Any
 from acodcop.checks import choice
 
 # In a report. Other kinds follow these.
-ORDER = ("published", "steps", "baselines", "comparison", "tuning", "ants", "settings", "ablation", "single")
+ORDER = ("published", "steps", "baselines", "latency", "comparison", "tuning", "ants", "settings", "ablation", "single")
 
 
 def writer(analysis: str) -> Callable[[Any], None]:

@@ -7,6 +7,7 @@ from pipelines.analysis.stats.rank_tests import instances_needed
 from pipelines.analysis.stats.selection import expected_least
 from pipelines.analysis.studies import comparison
 from pipelines.analysis.studies.shared.data import Series, read_runs
+from pipelines.analysis.studies.shared.effort import add_fitted_budgets
 from pipelines.analysis.studies.shared.paired_comparisons import (
     PairedComparison,
     compare_with_rivals,
@@ -18,10 +19,11 @@ _VOLUME = "volume, times the subject's"
 
 
 def write(section: Section) -> None:
-    """A comparison, between these two."""
+    """A comparison, between the overview and the two fairer ones."""
     add_strongest(section)
     comparison.write(section)
     add_best_of_k(section)
+    add_fitted_budgets(section)
 
 
 def add_strongest(section: Section) -> None:

@@ -35,7 +35,8 @@ def add_classes(section: Section) -> None:
             anytime.add_figures(section, title, present)
         else:
             section.add(f"There are no curves, as more than {figures.MOST_LINES} would not be readable.")
-        effort.add_equal_budgets(section, title, *section.split(present))
+        if not present[0].entry.cell.channel:
+            effort.add_equal_budgets(section, title, *section.split(present))
 
 
 def add_tables(section: Section, title: str, group: list[Series]) -> list[Series]:
@@ -67,6 +68,7 @@ def _add_means(section: Section, title: str, group: list[Series]) -> None:
             | ({"mean rank": rank_of.get(series.label)} if len(group) > 1 else {})
             | ({"feasible runs (%)": 100 * means["feasible"], "violations": means["violations"]} if hard else {})
             | {name: means[name] for name in EFFORTS}
+            | ({"NCLO": means["nclo"]} if "nclo" in means else {})
             | ({"effort": "assumed" if series.entry.assumes_effort else "counted"} if assumed else {})
             | {"ms a run": 1000 * means["seconds"]}
         )

@@ -25,6 +25,7 @@ STUDIES = [
     "as_published",
     "beyond",
     "comparison",
+    "latency",
     "modern",
     "optima",
     "parameter_grid",

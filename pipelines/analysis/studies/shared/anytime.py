@@ -44,6 +44,8 @@ def add_figures(section: Section, title: str, group: list[Series]) -> None:
     section.add(Figure(section.name(title, "anytime"), caption, lambda w: _by_iteration(w, section, shown, curves)))
     caption = f"{shown}: final {quantity(group)}. The points are instances, as means over their runs.{levels}"
     section.add(Figure(section.name(title, "final"), caption, lambda w: _final_costs(w, section, shown, group)))
+    if group[0].entry.cell.channel:
+        return
     caption = f"{shown}: the curves against effort, which is taken to grow evenly over a run, with those bands.{levels}"
     if assumed := [section.shown(series.label) for series in group if series.entry.assumes_effort]:
         caption += f" For {', '.join(assumed)} the effort is assumed to be that of DSA."
@@ -63,9 +65,10 @@ def draw(axes: Axes, section: Section, curves: list[Curve], rates: list[float] |
 
 def _by_iteration(width: float, section: Section, title: str, curves: list[Curve]) -> Canvas:
     canvas, (whole, close) = figures.panels(width, 2)
+    what, has_channel = quantity(curve.series for curve in curves), bool(curves[0].series.entry.cell.channel)
     for axes, text in ((whole, title), (close, "detail")):
         draw(axes, section, curves)
-        axes.set(xlabel="iteration", ylabel=f"best {quantity(curve.series for curve in curves)} so far")
+        axes.set(xlabel="NCLO" if has_channel else "iteration", ylabel=what if has_channel else f"best {what} so far")
         figures.title(axes, text)
     _zoom(close, curves)
     figures.legend(canvas)

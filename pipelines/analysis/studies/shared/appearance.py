@@ -14,7 +14,7 @@ FORMATS = {  # of the columns that several tables have
     **dict.fromkeys(("improvement (%)", "worse than best (%)", "mean gap (%)", "best run's gap (%)"), ".2f"),
     **dict.fromkeys(("effect", "mean rank"), ".2f"),
     **dict.fromkeys(("p", "p (Holm)"), ".2g"),
-    **dict.fromkeys(("messages", "volume", "checks", "budget"), SHORT),
+    **dict.fromkeys(("messages", "volume", "checks", "budget", "NCLO", "ahead from NCLO"), SHORT),
 }
 _LONG, _DOUBLE, _SPARSE = (0, (6, 1.5)), (0, (4, 1, 1, 1, 1, 1)), (0, (1, 2.5))
 _ALGORITHMS: dict[str, tuple[Any, ...]] = {  # name, colour, dashes and marker
@@ -34,6 +34,11 @@ _ALGORITHMS: dict[str, tuple[Any, ...]] = {  # name, colour, dashes and marker
     "dpsa": ("DPSA", "#661100", _LONG, "*"),
     "lsga": ("LSGA", "#88CCEE", _DOUBLE, "8"),
     "rdmad": ("RDMAD", "#EE3377", "-.", "o"),
+    "annealing": ("Tuned annealing", "#AA7744", "--", "v"),
+    "async_dsa": ("Asynchronous DSA", "#0072B2", ":", "v"),
+    "async_mgm": ("Asynchronous MGM", "#DDAA33", "-.", "p"),
+    "async_maxsum": ("Asynchronous Max-sum", "#AA44BB", _SPARSE, ">"),
+    "dpop": ("DPOP", "#225522", "--", "x"),
     "aco_plus": ("ACO+", "#000000", "-", "s"),
 }
 _OTHERS = {

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from acodcop.algorithms import KERNELS, builtin
+from acodcop.algorithms.interface import Algorithm
 from acodcop.generators import Family
 from acodcop.network import Floats, Ints
 from pipelines.planning.cells import Entry
@@ -19,6 +22,7 @@ MEASURES = ["cost", "feasible", "violations", "messages", "volume", "checks", "s
 EFFORTS = ["messages", "volume", "checks"]
 _CURVE = ["curve_iterations", "curve_costs"]
 _TAKEN = {"algo", "rescaled", "path", "instance", *MEASURES, *Family.__dataclass_fields__}
+_builtin = cache(builtin)
 
 
 @dataclass(frozen=True)
@@ -35,14 +39,15 @@ class Series:
     @property
     def params(self) -> dict[str, Any]:
         """The algorithm's settings. One whose name is taken gets the prefix `algo_`."""
-        taken = _TAKEN | self.entry.cell.problem_settings.keys()
+        taken = _TAKEN | self.entry.cell.problem_settings.keys() | self.entry.cell.channel.keys()
         return {f"algo_{name}" if name in taken else name: value for name, value in self.entry.cell.params.items()}
 
     @property
     def problem_settings(self) -> dict[str, Any]:
         """What gives a class its instances and its budget."""
         cell, path = self.entry.cell, {"path": self.entry.path} if self.entry.path else {}
-        return {**cell.problem_settings, **path, "iterations": self.entry.iterations, "seed": cell.seed}
+        budget = {"iterations": self.entry.iterations, "seed": cell.seed}
+        return {**cell.problem_settings, **path, **cell.channel_settings, **budget}
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -65,14 +70,15 @@ class Series:
 
 def load(store: Store, entry: Entry) -> Series:
     """Read an entry's shards."""
-    runs = read_runs(store, entry, ["maximize", *MEASURES, *ORIGIN, *_CURVE * bool(entry.overtime)])
+    measures = MEASURES + ["nclo"] * bool(entry.cell.channel)
+    runs = read_runs(store, entry, ["maximize", *measures, *ORIGIN, *_CURVE * bool(entry.overtime)])
     is_late = False
     if entry.overtime and len(runs):
         delays = np.array([_delay(entry, steps) for steps in runs["curve_iterations"]])
         runs, is_late = _as_of(runs, entry, entry.iterations + delays), bool(delays.max() > entry.overtime)
     runs["sign"] = np.where(runs["maximize"], -1.0, 1.0)
     groups = runs.assign(loss=runs["cost"] * runs["sign"]).groupby("instance")
-    instances = groups[[*MEASURES, "sign"]].mean().astype(float)
+    instances = groups[[*measures, "sign"]].mean().astype(float)
     instances["best"] = groups["loss"].min() * instances["sign"]
     infeasible = instances["feasible"] < 1
     instances.loc[infeasible, "cost"] = np.inf * instances.loc[infeasible, "sign"]
@@ -92,10 +98,7 @@ def _delay(entry: Entry, steps: Ints) -> int:
     """The reporting delay to take off a run, from the iterations at which its curve improves."""
     if not entry.overtime:
         return 0
-    if entry.cell.algo == "dgibbs" and len(steps) > 1:
-        # It reports its starting values at once. Its first sample is whole in step 1 + H, and reported in step 2 + 3H.
-        return int(2 * steps[1] - 1) // 3
-    return int(steps[0]) - 1
+    return (_builtin(entry.cell.algo) if entry.cell.algo in KERNELS else Algorithm).reporting_delay(steps)
 
 
 def read_runs(store: Store, entry: Entry, columns: list[str]) -> pd.DataFrame:
@@ -107,13 +110,18 @@ def read_runs(store: Store, entry: Entry, columns: list[str]) -> pd.DataFrame:
 
 
 def mean_curves(store: Store, series: Series) -> pd.DataFrame:
-    """Each instance's mean loss so far (rows) at about `CURVE_POINTS` iterations (columns); NaN if a run has none."""
-    last = series.entry.iterations
-    papers = np.arange(1, min(last, 1000), 10)  # where the paper's curves have their points
+    """Each instance's mean loss so far (rows) at about `CURVE_POINTS` iterations (columns); NaN if a run has none.
+
+    With a channel, the columns are NCLO.
+    """
+    last, axis, channel = series.entry.iterations, "curve_iterations", series.entry.cell.channel
+    if channel:
+        last, axis = channel["horizon"] or int(max([1, *series.instances["nclo"]])), "curve_nclo"
+    papers = np.arange(1, 0 if channel else min(last, 1000), 10)  # where the paper's curves have their points
     iterations = np.union1d(np.linspace(1, last, CURVE_POINTS).round().astype(np.int64), papers)
     totals = {instance: np.zeros(len(iterations)) for instance in series.loss.index}
     for shard in shards(series.entry):
-        table = store.read(shard, ["instance", *_CURVE])
+        table = store.read(shard, ["instance", axis, "curve_costs"])
         if table is not None:
             for instance, steps, costs in zip(*(column.to_numpy() for column in table.columns), strict=True):
                 if instance in totals:
@@ -237,6 +245,6 @@ def _instance_rows(series: Series, varied: list[str]) -> Iterator[dict[str, Any]
     shared |= {"effort": "assumed"} if entry.assumes_effort else {}
     shared |= {"delay": "taken off"} if entry.overtime else {}
     files = dict(zip(entry.instances, entry.files, strict=False))
-    for instance, means in series.instances[MEASURES].to_dict("index").items():
+    for instance, means in series.instances.filter([*MEASURES, "nclo"]).to_dict("index").items():
         effort = {name: float(f"{means[name]:.4g}") for name in (*EFFORTS, "seconds")}
         yield {"instance": files.get(instance, instance), **shared, **means, **effort}

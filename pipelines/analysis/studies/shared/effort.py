@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pipelines.analysis.rendering import LEAST, Table
-from pipelines.analysis.studies.shared.data import EFFORTS, Series
+from pipelines.analysis.rendering import LEAST, Heading, Table
+from pipelines.analysis.studies.shared.data import EFFORTS, Series, load
 from pipelines.analysis.studies.shared.paired_comparisons import compare_pairs
 from pipelines.analysis.studies.shared.section import Section
 
@@ -44,3 +44,41 @@ def add_equal_budgets(section: Section, title: str, subject: Series, rivals: lis
     )
     best = {"improvement (%)": LEAST}
     section.add(Table(section.name(title, "budgets"), caption, rows, best=best, within="equal in", folded=True))
+
+
+def add_fitted_budgets(section: Section) -> None:
+    """Each rival's whole run against the subject's largest that is no dearer, whose schedule was made for it."""
+    smaller, rows, closest = [load(section.store, entry) for entry in section.study.smaller], [], []
+    for title, group in section.classes.items():
+        subject, rivals = section.split(group)
+        sizes = [each for each in (subject, *smaller) if _is_size_of(each, subject) and len(each.instances)]
+        for effort in ("volume", "checks") if len(sizes) > 1 else ():
+            pairs = [(own, rival) for rival in rivals if (own := _largest_within(sizes, rival, effort))]
+            found = compare_pairs(pairs, section.options)
+            for (own, rival), versus in zip(pairs, found, strict=True):
+                used = 100 * own.instances[effort].mean() / rival.instances[effort].mean()
+                fitted = {"ants": own.entry.cell.count("ants"), "steps": own.entry.iterations, "used (%)": round(used)}
+                rows.append({"problem": title, "equal in": effort, "rival": rival.label} | fitted | versus.outcome())
+            if gains := [(versus.improvement.value, n) for n, versus in enumerate(found) if versus.improvement]:
+                closest.append(rows[min(gains)[1] - len(found)])
+    if rows:
+        section.add(Heading("Fitted to each rival's budget"))
+    for name, meant, shown in (
+        ("fitted_overview", "the rival that it gains least on", closest),
+        ("fitted", "each rival", rows),
+    ):
+        caption = (
+            f"{section.shown(section.study.subject)} against {meant}, with the most ants and steps among the study's "
+            "smaller budgets that stay within the rival's mean effort, and the share of that effort which it used."
+        )
+        section.add(Table(section.name(name), caption, shown, folded=shown is rows))
+
+
+def _is_size_of(series: Series, subject: Series) -> bool:
+    own, whole = series.entry, subject.entry
+    return own.problem_class == whole.problem_class and own.cell.params | {"ants": 0} == whole.cell.params | {"ants": 0}
+
+
+def _largest_within(sizes: list[Series], rival: Series, effort: str) -> Series | None:
+    within = [each for each in sizes if each.instances[effort].mean() <= rival.instances[effort].mean()]
+    return max(within, key=lambda each: each.instances[effort].mean(), default=None)

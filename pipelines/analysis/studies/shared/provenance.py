@@ -44,7 +44,7 @@ def add_provenance(section: Section, failures: dict[str, dict[str, str]], revisi
     rows = []
     varied = [name for name in data.varying(section.series) if name not in ("problem", "algo")]
     described = {s.entry.cell.key: data.describe(s.settings, ["algo", "problem", *varied]) for s in section.series}
-    for entry in entries + section.study.optima:
+    for entry in section.study.all_entries:
         known = failures.get(entry.cell.key, {})
         reasons = [known[str(instance)] for instance in entry.instances if str(instance) in known]
         cell = described.get(entry.cell.key, f"{entry.label}, {entry.cell.problem}")

@@ -33,7 +33,7 @@ def latest_revisions(studies: list[Study]) -> Revisions:
 
 def outdated(cell: Cell, latest: Revisions) -> list[str]:
     """The names of the cell's algorithm and generator, if they have a later revision."""
-    return [key[1] for key, revision in _revisions(cell).items() if latest[key] != revision]
+    return [key[1] for key, revision in _revisions(cell).items() if latest.get(key, revision) != revision]
 
 
 def _revisions(cell: Cell) -> Revisions:
