@@ -36,12 +36,16 @@ class Job:
     time_limit: float | None = None
     channel: Channel | None = None
 
-    def results(self, attempt: Attempt | None = None) -> list[Result]:
+    def results(self, attempt: Attempt | None = None, cores: int = 1) -> list[Result]:
         """The last is the answer. Those before are the shorter attempts of a time limit."""
         attempt = attempt or self.attempt
         if self.time_limit is None:
             return list(filter(None, [attempt(self.iterations)]))
-        return list(filter(None, time_limit.attempts(attempt, self.time_limit, self.iterations)))
+
+        def running(result: Result | None) -> float:
+            return float(result.seconds.sum()) / cores if result else 0.0
+
+        return list(filter(None, time_limit.attempts(attempt, running, self.time_limit, self.iterations)))
 
     def attempt(self, iterations: int) -> Result | None:
         """All runs with this budget; or once told to stop, those that have a solution."""

@@ -71,7 +71,7 @@ def solve(
             return finished[-1]
 
         with stopping.heeding(stop):
-            results = job.results(attempt)
+            results = job.results(attempt, jobs)
     if presses:
         raise Interrupted(_best(problem, results)) if results else KeyboardInterrupt
     return results[-1]

@@ -5,6 +5,7 @@ schedule to the limit, and the answer is an ordinary run, which its number of it
 """
 
 import contextlib
+import math
 import threading
 from collections.abc import Callable, Iterator
 from typing import TypeVar
@@ -19,28 +20,31 @@ MOST_POINTS = 10**7  # of all runs' curves together
 _Outcome = TypeVar("_Outcome")
 
 
-def attempts(attempt: Callable[[int], _Outcome], seconds: float, most: int) -> list[_Outcome]:
-    """The outcomes of ever more steps, up to `most`. Only Ctrl-C leaves the last unfinished."""
+def attempts(
+    attempt: Callable[[int], _Outcome], running: Callable[[_Outcome], float], seconds: float, most: int
+) -> list[_Outcome]:
+    """The outcomes of ever more steps, up to `most`. Only Ctrl-C leaves the last unfinished.
+
+    `running` gives the seconds that an outcome took without its preparation.
+    """
     started, slack = without_any_compiling(), max(0.1 * seconds, 0.5)
-    aim, cutoff = started + seconds - 0.4 * min(slack, 0.1 * seconds), started + seconds + 0.7 * slack
+    aim, cutoff, overhead = started + 0.96 * seconds, started + seconds + 0.7 * slack, math.inf
     with stopping.heeding() as stop:
-        least, outcome, overhead = _shortest(attempt, min(FIRST_STEPS, most), most)
-        outcomes, steps, took = [outcome], least, overhead
+        steps, outcome, took = _shortest(attempt, min(FIRST_STEPS, most), most)
+        outcomes = [outcome]
         while not stop[0]:
-            # Until the steps take longer than the preparation, this overrates them.
-            pace = max(took - overhead, overhead) / max(steps - least, least)
-            fitting = int((aim - without_any_compiling() - overhead) / pace)
-            rehearsal = min(int(REHEARSAL * seconds / pace), GROWTH * steps, fitting)
+            overhead = min(overhead, max(took - running(outcome), 0))
+            pace, before = max(took - overhead, 1e-6) / steps, without_any_compiling()
+            fitting = int((aim - before - overhead) / pace)
+            rehearsal = min(int((REHEARSAL * seconds - overhead) / pace), GROWTH * steps, fitting)
             if (following := min(rehearsal if rehearsal > 2 * steps else fitting, most)) <= steps:
                 break
-            before = without_any_compiling()
             with _alarm(stop, cutoff) as rung:
                 outcome = attempt(steps := following)
             if rung.is_set():
                 break
             outcomes.append(outcome)
             took = without_any_compiling() - before
-            overhead = min(overhead, took)
     return outcomes
 
 

@@ -37,10 +37,11 @@ def paint(problem: Problem, indices: Ints | None) -> Picture:
     np.fmax.at(soft, (square[rows], square[columns]), np.where(np.isinf(shades), np.nan, shades)[number])
     hard[square[rows[is_hard]], square[columns[is_hard]]] = 1
     with styled():
-        picture = Picture(figsize=(9, 8.6), dpi=100, layout="constrained")
+        picture = Picture(figsize=(9, 8.6), dpi=100)
+        picture.set_layout_engine("constrained", h_pad=0.1, w_pad=0.1)
         axes, quantity = picture.add_subplot(), "utility" if problem.maximize else "cost"
         image = axes.imshow(soft, _SHADES, interpolation="nearest")
-        meaning = f"{quantity} of the assignment" if indices is not None else f"range of its soft {quantity}"
+        meaning = quantity if indices is not None else f"range of soft {quantity}"
         picture.colorbar(
             image, shrink=0.6, label=f"a constraint's {meaning}" + ", the largest in a square" * (side < count)
         )

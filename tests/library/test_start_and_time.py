@@ -119,10 +119,10 @@ def test_the_attempts_end_near_the_limit_on_a_simulated_clock(monkeypatch, secon
         return steps
 
     monkeypatch.setattr(time_limit, "without_any_compiling", lambda: now[0])
-    budgets = time_limit.attempts(attempt, seconds, 10**10)
+    budgets = time_limit.attempts(attempt, pace.__mul__, seconds, 10**10)
     assert now[0] <= seconds <= now[0] + max(0.1 * seconds, 0.5) and budgets == sorted(set(budgets))
     assert seconds < 2 or budgets[-1] * pace > 0.6 * seconds
-    assert time_limit.attempts(attempt, 3600, 500)[-1] == 500
+    assert time_limit.attempts(attempt, pace.__mul__, 3600, 500)[-1] == 500
 
 
 def test_an_attempt_that_overruns_is_stopped_and_left_out():
@@ -131,7 +131,7 @@ def test_an_attempt_that_overruns_is_stopped_and_left_out():
             pass
         return steps
 
-    assert time_limit.attempts(attempt, 0.05, 10**6) == [time_limit.FIRST_STEPS]
+    assert time_limit.attempts(attempt, lambda _: 0.0, 0.05, 10**6) == [time_limit.FIRST_STEPS]
 
 
 @pytest.mark.parametrize("name", ["aco_plus", "aco_dcop", "dpsa"])
