@@ -168,6 +168,9 @@ class Problem:
             digest.update(repr(self.wide_scopes).encode())
         return digest.hexdigest()[:32]
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"initial": {}} | state)  # which the pickles of earlier releases lack
+
     def __repr__(self) -> str:
         goal = "maximize" if self.maximize else "minimize"
         wide = f" and {len(self.wide_scopes)} wider" * bool(self.wide_scopes)

@@ -26,7 +26,7 @@ _ANALYSIS = {
 }
 _MOVED = {f"analysis.{old}": f"analysis.{new}" for old, new in _ANALYSIS.items()}
 _MOVED |= {name: f"planning.{name}" for name in ("cells", "config", "plan", "studies")}
-_MOVED |= {name: f"storage.{name}" for name in ("folder", "rows", "store")}
+_MOVED |= {name: f"storage.{name}" for name in ("folder", "rows")}  # `pipelines.store` hands on its own
 _MOVED |= {"cluster": "running.connection", "execute": "running.executor", "worker": "running.worker"}
 _MOVED |= {"planning.accepted": "planning.screening", "planning.arity": "planning.screening"}
 MOVED = {f"pipelines.{old}": f"pipelines.{new}" for old, new in _MOVED.items()}

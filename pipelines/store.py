@@ -8,6 +8,7 @@ from typing import Any
 from pipelines import command, terminal
 from pipelines.analysis.rendering import Table
 from pipelines.analysis.studies.shared.data import describe
+from pipelines.storage import store as layout
 from pipelines.upkeep.archiving import archive
 from pipelines.upkeep.inventory import Inventory, prune, show
 from pipelines.upkeep.merging import Merged, merge
@@ -15,6 +16,13 @@ from pipelines.upkeep.recomputing import recompute
 
 __all__ = ["Inventory", "Merged", "archive", "merge", "prune", "recompute", "show"]
 _LISTED = 10  # conflicts
+
+
+def __getattr__(name: str) -> Any:
+    """The first release had `Store` and its constants here."""
+    if name.startswith("__") or not hasattr(layout, name):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(layout, name)
 
 
 def _show(arguments: argparse.Namespace) -> bool:
@@ -40,6 +48,8 @@ def _show(arguments: argparse.Namespace) -> bool:
     _print(lines)
     if unused := [row["bytes"] for row in cells if not row["studies"]]:
         terminal.say(f"No study uses {len(unused):,} of the cells, with {_size(sum(unused))}; `prune` removes those.")
+    if found.conflicts:
+        terminal.say(f"A merge met different results for some runs; the others are in {', '.join(found.conflicts)}.")
     return True
 
 

@@ -30,6 +30,7 @@ NAMES = {
     "acodcop.agents": "Agent Bools Floats Floats2D Ints Ints2D PopulationAgent Simulator View",
     "acodcop.agents.aco_dcop": "ALGORITHM AntAgent Pheromone Value pheromone_deltas prepare weighted_delta",
     "acodcop.agents.aco_plus": "ALGORITHM AnnealingAgent",
+    "pipelines.store": "FORMAT Store safe_name",
     "acodcop.algorithms": "NAMES builtin",
     "acodcop.algorithms.aco_dcop": "Colony FASTEST_LAZY_RHO advance advance_abreast",
     "acodcop.algorithms.aco_dcsp": "LEAST_COST LEAST_THETA Memory search",

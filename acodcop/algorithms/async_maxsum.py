@@ -34,6 +34,7 @@ class AsyncMaxSum(Agent):
     compiled = True
     asynchronous = True
     sent: int
+    entries: int  # of its tables with the neighbours heard from
     priors: Floats
     unread: dict[int, Floats]  # by neighbour, as are the next three
     newest: dict[int, int]
@@ -50,6 +51,8 @@ class AsyncMaxSum(Agent):
         self.on_step()
 
     def on_costs(self, sender: int, message: Costs) -> None:
+        if not self.newest[sender]:
+            self.entries += self.view.tables[sender].size
         if message.number > self.newest[sender] or not self.params.discard:
             self.unread[sender], self.newest[sender] = message.by_value, message.number
 
@@ -57,8 +60,8 @@ class AsyncMaxSum(Agent):
         self.sent += 1
         for j, costs in self.unread.items():
             self.from_function[j] = (self.view.tables[j] + costs[:, None]).min(0)
-            self.checks += self.view.size * len(costs)
         self.unread.clear()
+        self.checks += self.entries  # as the rule has it, where this code spares the tables that have no news
         beliefs, damping = self.priors + sum(self.from_function.values()), self.params.damping
         self.value = int(beliefs.argmin())
         for j, heard in self.from_function.items():

@@ -48,12 +48,9 @@ class Tree:
         """Raises `TooLarge` before any table is made."""
         parent, depth = pseudo_tree(network, joined=False)
         sizes, agents = network.sizes.tolist(), range(len(parent))
-        separators = [{j for j in network.neighbours(i) if depth[j] < depth[i]} for i in agents]
-        for i in np.argsort(-depth).tolist():
-            if parent[i] >= 0:
-                separators[parent[i]] |= separators[i] - {parent[i]}
+        separators = _separators(network, parent, depth)
         entries = [math.prod(sizes[j] for j in each) for each in separators]
-        _require_room(entries, max(map(len, separators)))
+        _require_room(sum(entries), max(entries), max(map(len, separators)))
         joining = deepest_below(parent, depth) - depth + 1
         choosing = joining.copy()
         for i in np.argsort(depth)[np.count_nonzero(parent < 0) :]:
@@ -63,13 +60,30 @@ class Tree:
         return cls(parent, list(map(sorted, separators)), entries, joining, choosing, checks)
 
 
-def _require_room(entries: list[int], width: int) -> None:
+def _separators(network: Network, parent: Ints, depth: Ints) -> list[set[int]]:
+    """They are first found as the bits of a number, so that even the widest tree is refused at once."""
+    masks, order, width = [0] * len(parent), np.argsort(-depth).tolist(), 0
+    is_choice, least_table = sum(1 << i for i in np.flatnonzero(network.sizes > 1).tolist()), 0
+    for i in order:
+        masks[i] |= sum(1 << j for j in network.neighbours(i) if depth[j] < depth[i])
+        width, least_table = max(width, masks[i].bit_count()), max(least_table, 1 << (masks[i] & is_choice).bit_count())
+        if parent[i] >= 0:
+            masks[parent[i]] |= masks[i] & ~(1 << int(parent[i]))
+        masks[i] *= least_table <= MOST_ENTRIES
+    _require_room(least_table, least_table, width)
+    separators = [{j for j in network.neighbours(i) if depth[j] < depth[i]} for i in range(len(parent))]
+    for i in (i for i in order if parent[i] >= 0):
+        separators[parent[i]] |= separators[i] - {parent[i]}
+    return separators
+
+
+def _require_room(total: int, largest: int, width: int) -> None:
     kept, in_use = _BYTES_PER_ENTRY
-    if sum(entries) > MOST_ENTRIES or kept * sum(entries) + in_use * max(entries) > machine.memory():
-        largest = f"{max(entries):,}" if max(entries) < 10**15 else f"about 10^{math.log10(max(entries)):.0f}"
+    if total > MOST_ENTRIES or kept * total + in_use * largest > machine.memory():
+        entries = f"{largest:,}" if largest < 10**15 else f"10^{int(math.log10(largest))}"
         raise TooLarge(
-            f"dpop cannot fit this problem: its tree has an induced width of {width}, and its largest table "
-            f"{largest} entries. All tables together must fit the memory, with at most {MOST_ENTRIES:,} entries; "
+            f"dpop cannot fit this problem: its tree has an induced width of {width}, and its largest table at least "
+            f"{entries} entries. All tables together must fit the memory, with at most {MOST_ENTRIES:,} entries; "
             "try the algorithm exact or aco_plus"
         )
 

@@ -151,10 +151,15 @@ class Store:
             return None
 
     def put_conflict(self, name: str, rows: pa.Table, cell: Cell) -> str:
-        """Keep another store's version of some runs in this file. Returns where."""
-        mark = hashlib.sha256(repr(rows.select(["instance", "run", "cost"]).to_pydict()).encode()).hexdigest()[:8]
-        self._save(target := f"conflicts/{name.rpartition('/')[2].removesuffix('.parquet')}-{mark}.parquet", rows, cell)
+        """Keep another store's version of some runs of the file `name`. Returns where."""
+        results = rows.drop_columns([each for each in ("file", "seconds") if each in rows.column_names]).to_pydict()
+        mark = hashlib.sha256(repr(results).encode()).hexdigest()[:8]
+        self._save(target := f"conflicts/{name.rpartition('/')[2].partition('.')[0]}.{mark}.parquet", rows, cell)
         return target
+
+    def conflicts(self) -> dict[str, tuple[pa.Table, Cell]]:
+        """Those versions, by their files."""
+        return {name: found for name in self.folder.names("conflicts") if (found := self.read_file(name))}
 
     def put_plugin(self, sources: Sources) -> None:
         """The text of a researcher's algorithm or generator."""

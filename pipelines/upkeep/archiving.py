@@ -87,18 +87,22 @@ def _public_copy(store: Store, folder: str) -> Store:
     copy.put_failures([], scrub(store.failures()))
     for name in (name for names in store.files().values() for name in names):
         if found := store.read_file(name):
-            rows, cell = found
-            if "file" in rows.column_names:
-                rows = rows.set_column(
-                    rows.column_names.index("file"), "file", pa.array(scrub(rows["file"].to_pylist()))
-                )
-            copy.add_to_file(name, rows, cell)
+            copy.add_to_file(name, _without_paths(found[0], scrub), found[1])
+    for name, (rows, cell) in store.conflicts().items():
+        copy.put_conflict(name, _without_paths(rows, scrub), cell)
+        warnings.warn(f"a merge met different results for some runs, and the archive has both: {name}", stacklevel=3)
     for sources in copy.plugins().values():
         for name, text in sources.files:
             if not os.path.isabs(name) and ".." not in Path(name).parts:
                 copy.folder.write(f"sources/{sources.revision}/{name}", text)
     _warn_of_gaps(studies, copy, scrub)
     return copy
+
+
+def _without_paths(rows: pa.Table, scrub: Scrubber) -> pa.Table:
+    if "file" not in rows.column_names:
+        return rows
+    return rows.set_column(rows.column_names.index("file"), "file", pa.array(scrub(rows["file"].to_pylist())))
 
 
 def _scrubbed(study: Study, scrub: Scrubber) -> Study:

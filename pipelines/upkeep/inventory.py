@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from acodcop.algorithms import ALL, builtin
+from acodcop.algorithms.interface import DEBUGGED
 from acodcop.checks import InputError
 from pipelines.analysis.studies.shared.revisions import Revisions, latest_revisions, outdated
 from pipelines.planning.cells import Cell, Study
@@ -24,6 +25,7 @@ class Inventory:
 
     studies: pd.DataFrame  # with the `command` that finishes each, if one was recorded
     cells: pd.DataFrame  # with the `studies` that use each; an unused one has none
+    conflicts: list[str]  # the files with other results for some of its runs, from a merge
 
 
 def opened(location: Location) -> Store:
@@ -54,7 +56,7 @@ def show(location: Location) -> Inventory:
     for key in sorted(files.keys() - rows.keys()):
         if found := list(filter(None, map(store.read_file, files[key]))):
             rows[key] = _row(found[0][1], latest, files) | {"stored": sum(len(table) for table, _ in found)}
-    return Inventory(pd.DataFrame(by_study), pd.DataFrame(list(rows.values())))
+    return Inventory(pd.DataFrame(by_study), pd.DataFrame(list(rows.values())), store.folder.names("conflicts"))
 
 
 def _row(cell: Cell, latest: Revisions, files: dict[str, dict[str, int]]) -> dict[str, Any]:
@@ -67,7 +69,9 @@ def _row(cell: Cell, latest: Revisions, files: dict[str, dict[str, int]]) -> dic
 
 def is_stale(cell: Cell, latest: Revisions) -> bool:
     """Whether this release, or a later sweep into the store, has another revision of what made the cell."""
-    return bool(outdated(cell, latest)) or (is_built_in(cell) and cell.revision != builtin(cell.algo).revision)
+    return bool(outdated(cell, latest)) or (
+        is_built_in(cell) and cell.revision.removesuffix(DEBUGGED) != builtin(cell.algo).revision
+    )
 
 
 def is_built_in(cell: Cell) -> bool:

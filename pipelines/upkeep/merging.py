@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from acodcop.algorithms import builtin
+from acodcop.algorithms.interface import DEBUGGED
 from acodcop.checks import InputError
-from pipelines.analysis.studies.shared.revisions import latest_revisions, outdated
+from pipelines.analysis.studies.shared.revisions import Revisions, latest_revisions, outdated
 from pipelines.planning.cells import Entry, Study, digest
 from pipelines.storage.rows import ORIGIN
 from pipelines.storage.store import Store
-from pipelines.upkeep.inventory import Location, opened
+from pipelines.upkeep.inventory import Location, is_built_in, opened
 
 PASSES = 3  # where there are no locks, a sweep can overwrite the rows that were just added
 _INCIDENTAL = {"seconds", "file", *ORIGIN}  # columns that may differ between two computations of one run
@@ -48,6 +50,8 @@ def merge(source: Location, into: Location) -> Merged:
         for key, names in theirs.files().items():
             if sum([_merge_file(theirs, ours, name, merged) for name in names]):
                 ours.put_failures([key], {})
+        for name, (rows, cell) in theirs.conflicts().items():
+            ours.put_conflict(name, rows, cell)
         ours.check_other_files()
     merged.damaged = list(map(theirs.folder.path, theirs.damaged))
     if merged.conflicts:
@@ -103,7 +107,7 @@ def _united(study: Study, known: list[Study]) -> Study:
     namesake = next((each for each in known if each.name == study.name), None)
     if namesake is None:
         return study
-    latest = latest_revisions(sorted([namesake, study], key=lambda each: each.swept))
+    latest = _revisions_to_keep(namesake, study)
     own, theirs = ({_identity(e) for e in each.entries if not outdated(e.cell, latest)} for each in (namesake, study))
     classes = [{entry.problem_class for entry in each.entries} for each in (namesake, study)]
     are_parts = own <= theirs or theirs <= own or study.analysis in _ANY_CELLS or not classes[0] & classes[1]
@@ -113,6 +117,9 @@ def _united(study: Study, known: list[Study]) -> Study:
     ):
         name = f"{study.name[:40]}_{digest(sorted(_identity(entry) for entry in study.entries))[:8]}"
         return _united(replace(study, name=name, title=f"{study.title} (merged)"), known)
+    if older := sorted({name for e in namesake.entries + study.entries for name in outdated(e.cell, latest)}):
+        note = f"the stores have different revisions of {', '.join(older)} in the study {study.name}"
+        warnings.warn(f"{note}, which keeps this release's, or else those swept last", stacklevel=3)
     first, second = (study, namesake) if own < theirs else (namesake, study)
     parts: dict[str, Any] = {"swept": max(study.swept, namesake.swept), "names": second.names | first.names}
     for part in ("entries", "optima", "smaller"):
@@ -122,6 +129,16 @@ def _united(study: Study, known: list[Study]) -> Study:
     for part in ("left_out", "commands", "cautions"):
         parts[part] = list(dict.fromkeys(getattr(first, part) + getattr(second, part)))
     return replace(first, **parts)
+
+
+def _revisions_to_keep(*studies: Study) -> Revisions:
+    """A built-in algorithm's present one, and otherwise the last swept. One under `debug` yields to any other."""
+    latest = latest_revisions(sorted(studies, key=lambda study: study.swept))
+    for cell in (entry.cell for study in studies for entry in study.entries):
+        is_present = is_built_in(cell) and cell.revision == builtin(cell.algo).revision
+        if is_present or (latest["algo", cell.algo].endswith(DEBUGGED) and not cell.revision.endswith(DEBUGGED)):
+            latest["algo", cell.algo] = cell.revision
+    return latest
 
 
 def _identity(entry: Entry) -> tuple[Any, ...]:

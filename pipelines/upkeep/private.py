@@ -7,7 +7,11 @@ from typing import Any
 
 from pipelines.credentials import hide
 
-_WITHIN_TEXT = re.compile(r"""(?:(?<![\w.:/~*}-])|(?<=file://))(?:~|(?:\.\./)*\.\.)?/[^\s'",:;\])/][^\s'",:;\])]*""")
+_WITHIN_TEXT = re.compile(
+    r"""(?<=['"])~?/[^'"\n/][^'"\n]*(?=['"])  # in quotes, perhaps with spaces
+        | (?:file://[\w.-]* | (?<![\w./~*}-]) | (?<=^-cd)) (?:~|(?:\.\./)*\.\.)? /[^\s'",:;\])/][^\s'",:;\])]*""",
+    re.VERBOSE,
+)
 _WHOLE = re.compile(r"(~|\.\.)?/[^\n]+")
 
 
@@ -19,7 +23,7 @@ class Scrubber:
 
     def __call__(self, content: Any, key: object = None) -> Any:
         if isinstance(content, dict):
-            return {name: self(value, name) for name, value in content.items()}
+            return {self(name): self(value, name) for name, value in content.items()}
         if isinstance(content, list):
             return [self(each, key) for each in content]
         if not isinstance(content, str):

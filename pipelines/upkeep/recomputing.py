@@ -4,6 +4,7 @@ import pyarrow as pa
 
 import acodcop
 from acodcop.algorithms import builtin
+from acodcop.algorithms.interface import DEBUGGED
 from acodcop.checks import InputError, whole
 from acodcop.formats import problem_files
 from acodcop.plugins.sources import Sources
@@ -30,7 +31,7 @@ def recompute(location: Location, cell: str, runs: int = 10, problems: Location 
     stored, own = found[0][0].slice(0, whole("runs", runs, 1)), found[0][1]
     pieces = [Piece(row["instance"], row["run"], 1) for row in stored.select(["instance", "run"]).to_pylist()]
     is_ours = own.algo == EXACT or is_built_in(own)
-    if is_built_in(own) and own.revision != (present := builtin(own.algo).revision):
+    if is_built_in(own) and own.revision.removesuffix(DEBUGGED) != (present := builtin(own.algo).revision):
         raise InputError(
             f"the cell is of revision {own.revision} of {own.algo}, but this acodcop has revision {present}"
         )

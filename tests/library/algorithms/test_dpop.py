@@ -45,7 +45,9 @@ def test_variables_with_one_value_take_no_axis():
 
 
 def test_what_cannot_fit_is_refused_with_its_width():
-    with pytest.raises(InputError, match=r"induced width of 39, and its largest table about 10\^19 entries"):
-        acodcop.solve(colouring(nx.complete_graph(40), 3), "dpop")
+    with pytest.raises(InputError, match=f"induced width of 24, and its largest table at least {3**24:,} entries"):
+        acodcop.solve(colouring(nx.complete_graph(25), 3), "dpop")
+    with pytest.raises(InputError, match=r"induced width of 59, and its largest table at least 10\^17 entries"):
+        acodcop.solve(colouring(nx.complete_graph(60), 3), "dpop")
     with pytest.raises(InputError, match="needs at least 11 iterations"):
         acodcop.solve(colouring(nx.cycle_graph(6), 3), "dpop", iterations=10)

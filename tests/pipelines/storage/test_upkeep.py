@@ -90,6 +90,8 @@ def test_different_results_are_reported_and_both_are_kept(halves, capsys):
     assert (conflict["instance"], conflict["run"], conflict["other_cost"] - conflict["cost"]) == (2, 1, 1)
     assert pd.read_parquet(other / "conflicts")["cost"].tolist() == [conflict["other_cost"]]
     assert len(rows(other)) == 24 and conflict["cell"] in capsys.readouterr().out
+    upkeep.merge(other, one.with_name("third"))
+    assert upkeep.show(one.with_name("third")).conflicts == [conflict["kept_in"]]
 
 
 @pytest.mark.parametrize("failure", [KeyboardInterrupt(), OSError(errno.ENOSPC, "No space left on device")])
@@ -211,6 +213,18 @@ def test_paths_shrink_and_other_text_stays():
     scrub, kept = Scrubber(), ["1/2", "a/b.yaml", "https://example.org/a/b", "x86_64 / AVX2", "#1 SMP", "s3://b/x"]
     assert scrub(kept) == kept and scrub(["/a/one two/p", "/b/p", "~/q.py"]) == ["p", "1/p", "q.py"]
     assert scrub("no file /a/one two/p, nor '/home/me/x.py': line 3") == "no file p, nor 'x.py': line 3"
+    hidden = ["[file:/home/me/c]", "file://localhost/home/me/x", "a:/home/me/lib", "-cd/home/me/c", 'in "/home/m e/y"']
+    assert scrub(hidden) == ["[file:c]", "x", "a:lib", "-cdc", 'in "y"'] and scrub({"/home/me/z": 1}) == {"z": 1}
+
+
+def test_a_later_sweep_by_an_older_release_displaces_no_cell(sweep, tmp_path, monkeypatch):
+    assert sweep(*STUDY)
+    with monkeypatch.context() as patch:
+        patch.setattr("acodcop.algorithms.dsa.REVISION", 0)
+        assert sweep(*STUDY, out=tmp_path / "old")
+    with pytest.warns(UserWarning, match="different revisions of dsa in the study comparison"):
+        upkeep.merge(tmp_path / "old", sweep.out)
+    assert upkeep.show(sweep.out).cells.query("stale")[["revision", "wanted"]].to_numpy().tolist() == [["0", 0]]
 
 
 @pytest.mark.parametrize(

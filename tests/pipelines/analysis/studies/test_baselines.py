@@ -41,7 +41,7 @@ def test_a_rival_takes_its_settings_for_the_class(sweep, overrides, expected):
 def test_the_tables_agree_with_the_runs(sweep):
     assert sweep(*SMALL, "algo=aco_plus", "algo.ants=3", "instances=4", "runs=4", report="tables")
     runs = pd.read_parquet(sweep.out / "runs")
-    own, rivals = runs[runs["algo"] == "aco_plus"]["cost"].mean(), runs[runs["algo"] != "aco_plus"]
+    own, rivals = runs.query("algo == 'aco_plus' and ants == 3")["cost"].mean(), runs[runs["algo"] != "aco_plus"]
     overview = pd.read_csv(sweep.out / "tables/modern-overview.csv").iloc[0]
     assert overview["improvement (%)"] == pytest.approx(100 - 100 * own / rivals.groupby("cell")["cost"].mean().min())
     table = pd.read_csv(sweep.out / "tables/modern-best_of_k.csv").set_index("rival")
