@@ -3,6 +3,7 @@ BIN := .venv/bin
 SERIAL_PYTEST := .ci/on-loopback $(BIN)/python -m pytest
 PYTEST := nice -n 19 $(SERIAL_PYTEST) --numprocesses=auto --maxprocesses=4 --dist=loadfile
 AVX2 := NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES=+avx2,+fma,+bmi,+bmi2,+popcnt,+lzcnt,+avx,+sse4.2
+BEYOND := out=outputs/beyond 'analysis.files=[csv,md]'
 KERNEL_TESTS := tests/library/kernels $(addprefix tests/library/algorithms/test_,aco_dcop.py aco_dcsp.py aco_plus.py maxsum.py) \
 	tests/pipelines/planning/test_identity.py -k 'step_by_step or layouts or simd or maxsum or dcsp or same_rows'
 
@@ -19,11 +20,14 @@ reproduce: install ## Every study of the paper, and the table of its claims
 
 results: .venv/.dev ## Replace outputs/results, which has no room for every kind of file
 	$(BIN)/python -m pipelines.reproduce
-	$(BIN)/python -m pipelines.sweep 'study=[modern,optima]' algo=aco_plus out=outputs/beyond 'analysis.files=[csv,md]'
-	$(BIN)/python -m pipelines.sweep study=ablation runs=10 out=outputs/beyond 'analysis.files=[csv,md]'
-	rm -rf outputs/results && mkdir -p outputs/results/paper outputs/results/beyond
+	$(BIN)/python -m pipelines.sweep study=modern algo=aco_plus runs=20 $(BEYOND) '~studies.modern.rivals.lsga' '~studies.modern.rivals.rdmad'
+	$(BIN)/python -m pipelines.sweep study=optima runs=10 $(BEYOND)
+	$(BIN)/python -m pipelines.sweep study=ablation runs=2 $(BEYOND)
+	$(BIN)/python -m pipelines.sweep study=latency instances=20 runs=1 out=outputs/latency 'analysis.files=[csv,md]'
+	rm -rf outputs/results && mkdir -p $(addprefix outputs/results/,paper beyond latency)
 	cd outputs/reproduction && cp -r report.html tables figures resolved-config.yaml versions.json ../results/paper
 	cd outputs/beyond && cp -r report.html tables versions.json ../results/beyond
+	cd outputs/latency && cp -r report.html tables versions.json ../results/latency
 	xz outputs/results/*/tables/instances.csv
 
 check: lint ## Lint, and the quick tests

@@ -197,11 +197,10 @@ def test_the_documented_ways_to_read_the_runs(sweep, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for algorithm in ("dsa", "aco_dcop"):
         sweep(*SMALL, f"algo={algorithm}", out="outputs/sweep")
-    examples = re.findall(r"```python\n(.*?)```", (ROOT / "docs/store.md").read_text(), re.DOTALL)
-    assert len(examples) == 3
-    for example in examples:
-        exec(example, names := {})
-        runs = pa.table(names["runs"])
+    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/store.md").read_text(), re.DOTALL)
+    exec(example, names := {})
+    for reader in ("pandas", "duckdb", "polars"):
+        runs = pa.table(names[f"in_{reader}"])
         assert len(runs) == 12 and runs["p"].null_count == runs["alpha"].null_count == 6
 
 

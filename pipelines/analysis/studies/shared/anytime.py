@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipelines.analysis.rendering import Axes, Canvas, Figure, figures
+from pipelines.analysis.rendering import SHORT, Axes, Canvas, Figure, figures, show
 from pipelines.analysis.stats import Floats, estimates
 from pipelines.analysis.studies.shared.data import Series, paired, quantity, sign_of
 from pipelines.analysis.studies.shared.section import Section
@@ -69,6 +69,8 @@ def _by_iteration(width: float, section: Section, title: str, curves: list[Curve
     for axes, text in ((whole, title), (close, "detail")):
         draw(axes, section, curves)
         axes.set(xlabel="NCLO" if has_channel else "iteration", ylabel=what if has_channel else f"best {what} so far")
+        if has_channel:
+            axes.xaxis.set_major_formatter(lambda nclo, _: show(float(nclo), SHORT))
         figures.title(axes, text)
     _zoom(close, curves)
     figures.legend(canvas)
