@@ -28,7 +28,8 @@ def attempts(
     `running` gives the seconds that an outcome took without its preparation.
     """
     started, slack = without_any_compiling(), max(0.1 * seconds, 0.5)
-    aim, cutoff, overhead = started + 0.96 * seconds, started + seconds + 0.7 * slack, math.inf
+    cutoff, overhead = started + seconds + 0.8 * slack, math.inf
+    aim = min(started + seconds, cutoff - 0.12 * seconds)  # so that the machine may slow down a little
     with stopping.heeding() as stop:
         steps, outcome, took = _shortest(attempt, min(FIRST_STEPS, most), most)
         outcomes = [outcome]

@@ -22,7 +22,7 @@ def read(path: str, problem: Problem) -> Ints:
             report = json.loads(content)
         except (ValueError, RecursionError) as error:
             if not (report := _from_lines(content.decode(errors="replace"), problem)):
-                raise InputError(f"this is not JSON ({error}); write it with acodcop solve --json") from None
+                raise InputError(f"this is not JSON ({error}), nor a report of acodcop solve on this problem") from None
         if not isinstance(report, dict) or not isinstance(given := report.get("assignment"), dict):
             raise InputError('it holds no "assignment" of names to values, as acodcop solve --json prints')
         for name, domain in zip(problem.names, problem.values, strict=True):
@@ -38,7 +38,7 @@ def read(path: str, problem: Problem) -> Ints:
 
 def _from_lines(text: str, problem: Problem) -> dict[str, Any]:
     """Of a report for people; empty if it has no line that gives a variable a value."""
-    lines = set(text.splitlines())
+    lines = {line.strip() for line in text.splitlines()}
     labels = zip(problem.names, problem.values, strict=True)
-    found = {name: value for name, domain in labels for value in domain if assigned(name, value) in lines}
+    found = {name: value for name, domain in labels for value in domain if assigned(name, value).strip() in lines}
     return {"assignment": found} if found else {}

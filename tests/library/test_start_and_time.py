@@ -120,7 +120,7 @@ def test_the_attempts_end_near_the_limit_on_a_simulated_clock(monkeypatch, secon
 
     monkeypatch.setattr(time_limit, "without_any_compiling", lambda: now[0])
     budgets = time_limit.attempts(attempt, pace.__mul__, seconds, 10**10)
-    assert now[0] <= seconds <= now[0] + max(0.1 * seconds, 0.5) and budgets == sorted(set(budgets))
+    assert round(now[0], 9) <= seconds <= now[0] + max(0.1 * seconds, 0.5) and budgets == sorted(set(budgets))
     assert seconds < 2 or budgets[-1] * pace > 0.6 * seconds
     assert time_limit.attempts(attempt, pace.__mul__, 3600, 500)[-1] == 500
 
