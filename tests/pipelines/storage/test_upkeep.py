@@ -26,7 +26,8 @@ from tests.pipelines.support import TINY, InProcess, computed, finish, invocatio
 
 RIVALS = [f"~studies.comparison.rivals.{name}" for name in ("aco_dcop", "aco_dcsp", "dsan", "gdba", "dgibbs")]
 STUDY = ["study=comparison", "problem=random_sparse", *TINY[1:], "algo=mgm", *RIVALS, "instances=4", "runs=2"]
-OLD = [Path(__file__).with_name(name) for name in ("store_v1", "every_algorithm_v1")]
+# Commit ea59278 wrote the first two, and 0338e90 the third.
+OLD = [Path(__file__).with_name(name) for name in ("store_v1", "every_algorithm_v1", "second_release_v1")]
 
 
 def contents(folder):
@@ -113,6 +114,16 @@ def test_a_merge_that_is_cut_off_at_any_write_loses_and_doubles_nothing(halves, 
         if status == 0:
             break
     assert writes > 4
+
+
+@pytest.mark.slow
+def test_a_merge_that_is_killed_before_a_shards_rename_leaves_a_sound_store(halves):
+    one, other, whole = halves
+    kill = "import os; rename = os.replace\n"
+    kill += "os.replace = lambda a, b: os.kill(os.getpid(), 9) if 'mgm2' in str(b) else rename(a, b)"
+    finish(start("merge", one, other, module="pipelines.store", prelude=kill), -9)
+    assert len(rows(other)) == 20 and set(rows(other)) < set(rows(whole)) and list((other / ".unfinished").iterdir())
+    assert upkeep.merge(one, other).added == 4 and rows(other) == rows(whole)
 
 
 def test_beside_a_running_sweep(sweep, halves, tmp_path, report):
