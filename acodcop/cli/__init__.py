@@ -20,6 +20,7 @@ __all__ = ["main"]
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return the exit status."""
     arguments = parser().parse_args(argv)
+    gc.set_threshold(100_000)  # loading and compiling make millions of objects that stay
     atexit.register(gc.freeze)  # spares the exit a search of all Numba's objects for garbage
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack the letters of a name

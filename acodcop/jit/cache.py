@@ -22,6 +22,7 @@ import numba
 from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 
 from acodcop import source
 
@@ -120,7 +121,9 @@ class KernelCache(NullCache):
         self._turn = contextlib.ExitStack()  # held from a miss until the kernel is saved
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        rtsys.initialize(
+            context
+        )  # loading needs no more of `context.refresh()`, whose imports are slow
         name = self._file_name(signature, context)
         if not (content := name and _read(name)):
             announce(cached=bool(name))
