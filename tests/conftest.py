@@ -1,6 +1,10 @@
 import gc
+import os
 
 import pytest
+
+# Before NumPy loads. The tests fill every core, and BLAS threads that spin for each other would take six times as long.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 
 @pytest.fixture(autouse=True, scope="module")
