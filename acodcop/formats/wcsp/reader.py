@@ -13,11 +13,14 @@ import numpy as np
 from acodcop.checks import InputError, whole
 from acodcop.formats.common import all_different, limits
 from acodcop.formats.common.draft import Draft, at
-from acodcop.formats.common.text import integer, keyword, numbered_lines, shown
+from acodcop.formats.common.text import integer, keyword, shown
 from acodcop.formats.wcsp.formulas import FORMULAS, by_repeats, over_grid
-from acodcop.network import Floats
+from acodcop.network import Floats, Ints
+from acodcop.problem import strides_of
 
 _DECIMAL = re.compile(r"[+-]?\d{1,40}(\.\d{0,40})?(e[+-]?\d{1,2})?", re.ASCII | re.IGNORECASE)
+_WORD = re.compile(r"^#.*|(\S+)", re.MULTILINE)  # or a comment
+_FEW_TUPLES = 8
 
 
 def read(text: str, draft: Draft) -> None:
@@ -41,8 +44,8 @@ class _Table(NamedTuple):
 
     shape: tuple[int, ...]
     default: float
-    cells: Sequence[int]
-    costs: Sequence[float]
+    cells: Sequence[int] | Ints
+    costs: Sequence[float] | Floats
 
     def entries(self) -> Floats:
         entries = np.full(self.shape, self.default)
@@ -53,8 +56,8 @@ class _Table(NamedTuple):
 class _Reader:
     def __init__(self, text: str, draft: Draft) -> None:
         self.line, self.part = 1, "the header"
-        self._draft = draft
-        self._words = self._split(text)
+        self._draft, self._text, self._position = draft, text, 0
+        self._words = self._split()
         self._top = 0
         self._shared: list[_Table] = []
         self._integer = cache(_integer)  # files repeat a few words very often
@@ -95,6 +98,8 @@ class _Reader:
 
     def _tuples(self, shape: tuple[int, ...], default: int, count: int) -> _Table:
         table = _Table(shape, self._cost(default), cells := array("q"), costs := array("d"))
+        if count > _FEW_TUPLES and (plain := self._plain_tuples(shape, count)):
+            return table._replace(cells=plain[0], costs=plain[1])
         for _ in range(count):
             cell = 0
             for size in shape:
@@ -104,6 +109,22 @@ class _Reader:
             cells.append(cell)
             costs.append(self._cost(self._next("a cost")))
         return table
+
+    def _plain_tuples(self, shape: tuple[int, ...], count: int) -> tuple[Ints, Floats] | None:
+        """All at once, if they are valid and nothing but digits. Otherwise word by word, which names a fault's line."""
+        words = count * (len(shape) + 1)
+        if not shape or words > len(self._text):
+            return None
+        if not (
+            found := re.compile(rf"(?:[ \t\n]++[0-9]{{1,15}}+){{{words}}}+(?!\S)").match(self._text, self._position)
+        ):
+            return None
+        *values, costs = np.fromstring(found[0], np.int64, sep=" ").reshape(count, -1).T
+        if any(own.max() >= size for own, size in zip(values, shape, strict=True)):
+            return None
+        self._pass(found)
+        self._words = self._split()
+        return np.dot(strides_of(shape), values), np.where(costs < min(self._top, 2**53), costs, math.inf)
 
     def _reused(self, shape: tuple[int, ...], default: int, number: int) -> _Table:
         if number > len(self._shared):
@@ -150,10 +171,15 @@ class _Reader:
             raise InputError(f"a cost below the upper bound must be from 0 to 2^53, not {cost}")
         return float(cost)
 
-    def _split(self, text: str) -> Iterator[str]:
-        for self.line, line in numbered_lines(text):
-            if not line.startswith("#"):
-                yield from line.split()
+    def _split(self) -> Iterator[str]:
+        for found in _WORD.finditer(self._text, self._position):
+            self._pass(found)
+            if found[1]:
+                yield found[1]
+
+    def _pass(self, found: re.Match[str]) -> None:
+        self.line += self._text.count("\n", self._position, found.end())
+        self._position = found.end()
 
     def _word(self, what: str) -> str:
         if (word := next(self._words, None)) is None:

@@ -136,3 +136,28 @@ def test_toulbar2_reads_our_files_with_the_same_optimum(tmp_path):
 )
 def test_broken_files_are_refused_with_their_place(refusal, text, cause):
     assert cause in refusal(".wcsp", text)
+
+
+def long_table(last):
+    """Twelve tuples, one a line from the fourth on."""
+    listed = [f"{a} {b}\t0{10 * a + b}" for a in range(3) for b in range(4)][:-1]
+    return "\n".join(["t 2 4 2 22", "3 4", "2 0 1 0 12", *listed, last, "1 0 0 1", "2 5"])
+
+
+@pytest.mark.parametrize("last", ["2 3 7", "2 3 7.0", "# 1 2 3\n2 3 7", "2\n\n3 +7"])
+def test_a_long_table_is_read_alike_however_it_is_written(read, last):
+    problem = read(".wcsp", long_table(last))
+    assert problem.tables[0].tolist() == [[0, 1, 2, 3], [10, 11, 12, 13], [20, 21, inf, 7]]
+    assert problem.unary[0].tolist() == [0, 0, 5]
+
+
+@pytest.mark.parametrize(
+    ("last", "fault"),
+    [
+        ("2 4 7", "line 15: cost function 1 of 2: a value must be from 0 to 3, not 4"),
+        ("2 3 7x", "line 15: cost function 1 of 2: a cost must be a whole number"),
+        ("2 3 7\n1 9", "line 16: cost function 2 of 2: a variable's index"),
+    ],
+)
+def test_a_fault_in_or_after_a_long_table_has_its_line(refusal, last, fault):
+    assert fault in refusal(".wcsp", long_table(last))
