@@ -19,6 +19,14 @@ def digest(sources: dict[str, bytes]) -> str:
     return hashlib.sha256(repr(listing).encode()).hexdigest()[:16]
 
 
+def is_edited() -> bool:
+    """Whether one of this package's files has changed or gone since it loaded."""
+    try:
+        return any((FOLDER.parent / name).read_bytes() != content for name, content in FILES.items())
+    except OSError:
+        return True
+
+
 # Taken as the package loads, since an edit after that changes the files but not the code that runs.
 FILES = files(FOLDER)
 LOADED = digest(FILES)

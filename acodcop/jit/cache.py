@@ -121,9 +121,7 @@ class KernelCache(NullCache):
         self._turn = contextlib.ExitStack()  # held from a miss until the kernel is saved
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(
-            context
-        )  # loading needs no more of `context.refresh()`, whose imports are slow
+        rtsys.initialize(context)  # loading needs no more of `context.refresh()`, whose imports are slow
         name = self._file_name(signature, context)
         if not (content := name and _read(name)):
             announce(cached=bool(name))
@@ -150,7 +148,7 @@ class KernelCache(NullCache):
     def _file_name(self, signature: Any, context: Any) -> str:
         """Empty for code that the source's hash misses: a user's functions, or ours if edited since they loaded."""
         foreign = not self._name.startswith("acodcop.") or any(map(repr(signature).__contains__, _FUNCTIONS))
-        if foreign or source.digest(source.files(source.FOLDER)) != source.LOADED:
+        if foreign or source.is_edited():
             return ""
         tools = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__
         switches = [str(getattr(config, name)) for name in _SWITCHES]

@@ -1,38 +1,39 @@
 """Quicker ways through Numba's typing and lowering, for the plain statements that kernels are made of.
 
-They give the machine code that Numba's own ways give. Those would write 30 instructions for each `a[i]`, which LLVM
+They compute what Numba's own ways do. Those would write 30 instructions for each `a[i]`, which LLVM
 then has to take out again, and would search all templates for each `i + 1` in each round of typing.
 """
 
-import functools
 from typing import Any
 
 from numba import types
 from numba.core import compiler_machinery, ir, lowering, typed_passes
 from numba.core.registry import cpu_target
 
-_SCALARS = (types.Integer, types.Float, types.Boolean)
+_SCALARS = types.Integer | types.Float | types.Boolean
 
 
 class _Typing:
-    """Numba's typing context, but it remembers what an operator gives for numbers and rows of them."""
+    """Numba's typing context, but it remembers the signatures of calls."""
+
+    def __init__(self) -> None:
+        self._known: dict[tuple[Any, ...], Any] = {}
 
     def __getattr__(self, name: str) -> Any:
         return getattr(cpu_target.typing_context, name)
 
     def resolve_function_type(self, function: Any, arguments: Any, named: Any) -> Any:
-        is_operator = getattr(getattr(function, "typing_key", None), "__module__", None) == "_operator"
-        if is_operator and all(isinstance(each, _SCALARS) or _is_row(each) for each in arguments):
-            return _signature(function, *arguments)
-        return cpu_target.typing_context.resolve_function_type(function, arguments, named)
+        if named or type(function) is not types.Function:
+            return cpu_target.typing_context.resolve_function_type(function, arguments, named)
+        if not (signature := self._known.get(call := (function, *arguments))):
+            signature = cpu_target.typing_context.resolve_function_type(function, arguments, named)
+            # Not an `overload`'s, which is compiled anew for each caller's options.
+            if signature and function.get_impl_key(signature) is function.typing_key:
+                self._known[call] = signature
+        return signature
 
 
 TYPING = _Typing()
-
-
-@functools.cache
-def _signature(operator: Any, *arguments: Any) -> Any:
-    return cpu_target.typing_context.resolve_function_type(operator, arguments, {})
 
 
 def _is_row(kind: Any) -> bool:
@@ -67,12 +68,11 @@ class _Lower(lowering.Lower):
         return code.gep(code.extract_value(value, fields.get_field_position("data")), [place])
 
     def lower_binop(self, result: Any, expression: Any, operator: Any) -> Any:
-        signature, operands = self.fndesc.calltypes[expression], (expression.lhs, expression.rhs)
-        is_plain = all(isinstance(self.typeof(each.name), _SCALARS) for each in operands)
-        if not (is_plain and expression.static_lhs is expression.static_rhs is ir.UNDEFINED):
+        if not (expression.static_lhs is expression.static_rhs is ir.UNDEFINED):  # such as a constant exponent
             return super().lower_binop(result, expression, operator)
+        signature, operands = self.fndesc.calltypes[expression], (expression.lhs, expression.rhs)
         function = TYPING.resolve_value_type(operator)
-        emit = self.context.get_function(function, _signature(function, *signature.args))
+        emit = self.context.get_function(function, TYPING.resolve_function_type(function, signature.args, {}))
         value = emit(self.builder, [self._cast_var(*each) for each in zip(operands, signature.args, strict=True)])
         return self.context.cast(self.builder, value, signature.return_type, result)
 
