@@ -22,6 +22,8 @@ from acodcop.kernels.simd.blocks import INDEX, BlockType, Emitter, block_like, i
 
 Block = Any  # exists in compiled code only
 Shape = np.dtype[Any]
+CACHED_BYTES = 2**22  # tables that are larger repay the work of prefetching them
+AHEAD = 3  # agents or panels between a prefetch and its use
 
 
 def shape(dtype: DTypeLike, rows: int, width: int) -> Shape:
@@ -374,6 +376,21 @@ def keep_rolled(_: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(), generate
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, at: Any) -> Any:
+    """prefetch(array, at): start to load the cache line of `array[at]`, which need not exist."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = builder.extract_value(values[0], context.data_model_manager[array].get_field_position("data"))
+        line = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
+        operands = line, INDEX(0), INDEX(3), INDEX(1)  # to be read, in every cache, as data
+        kind = ir.FunctionType(ir.VoidType(), [operand.type for operand in operands])
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), operands)
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp), generate
 
 
 @inlined

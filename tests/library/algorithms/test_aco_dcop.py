@@ -78,6 +78,12 @@ def test_panels_and_agents_agree_step_by_step(rows, settings):
     assert np.diff(colony.work.first_panel).max() > 2  # enough for the values of single ants to be told apart
 
 
+@pytest.mark.parametrize("ants", [4, 13], ids=["packed rows", "panels where there are any"])
+def test_prefetching_layouts_agree_step_by_step(ants, monkeypatch):
+    monkeypatch.setattr(lanes, "CACHED_BYTES", 0)
+    assert follow(awkward(0, 14, 0.85, largest=10, fractional=False), Params(ants=ants), 0).work.large
+
+
 def test_the_layouts_differ(general_path):
     colonies = {name: Colony(encode(make(0)).network, Params(), 50) for name, make in LAYOUTS.items()}
     found = {name: (type(colony.work).__name__, *colony.graph.shape.shape) for name, colony in colonies.items()}

@@ -11,7 +11,7 @@ from acodcop.kernels.ants.graph import Graph, Reals
 from acodcop.kernels.ants.panels.tables import ROOM, Panels, three_of
 from acodcop.kernels.ants.weights import Factors, Rule, has_papers_exponents, log_weight, papers_weight, weight
 from acodcop.kernels.simd import lanes, permutations
-from acodcop.kernels.simd.lanes import Block, Shape
+from acodcop.kernels.simd.lanes import AHEAD, Block, Shape
 
 _FOUR, _EIGHT, _SIXTEEN = (lanes.shape(np.uint16, 1, width) for width in (4, 8, 16))
 _QUARTERS = np.arange(16, dtype=np.uint32) // 4
@@ -22,6 +22,8 @@ def construct(panels: Panels, graph: Graph, ants: Ants, rule: Rule, factors: Fac
     """Every agent that a cycle reaches at `step` picks a value for each of its ants."""
     clock = begin_step(ants, step)
     for i in range(len(graph.sizes)):
+        if panels.large and i + AHEAD < len(graph.sizes):
+            _prefetch_values(panels, ants, building_slot(ants, clock, i + AHEAD), i + AHEAD)
         slot = building_slot(ants, clock, i)
         if slot < 0:
             continue
@@ -34,6 +36,16 @@ def construct(panels: Panels, graph: Graph, ants: Ants, rule: Rule, factors: Fac
             _pick(_SIXTEEN, graph, ants, panels, rule, factors, i, slot, k)
         if ants.stride % 16:
             _pick(_EIGHT, graph, ants, panels, rule, factors, i, slot, ants.stride - 8)
+
+
+@inlined
+def _prefetch_values(panels: Panels, ants: Ants, slot: int, i: int) -> None:
+    """The ants' values at agent i and at its higher neighbours."""
+    cycle = slot * len(ants.level) * ants.stride
+    lanes.prefetch(ants.values, cycle + i * ants.stride)
+    for section in range(3 * panels.first_panel[at(i)], 3 * panels.first_panel[at(i + 1)]):
+        lanes.keep_rolled()
+        lanes.prefetch(ants.values, cycle + panels.of_ants[at(section)])
 
 
 @inlined
@@ -74,6 +86,9 @@ def _scan(
     section, sixteen, four = width // 3, permutations.zero_sums(panel), permutations.zero_sums(panel)
     for s in range(panels.first_panel[i], panels.first_panel[i + 1]):
         lanes.keep_rolled()
+        if panels.large:
+            for line in range(0, lanes.rows(panel) * width, 16):
+                lanes.prefetch(array, (s + AHEAD) * lanes.rows(panel) * width + line)
         a, b, c = three_of(panels.of_ants, s)
         a, b, c = cycle + a, cycle + b, cycle + c
         own = _indices(values, a), _indices(values, b) + section, _indices(values, c) + 2 * section

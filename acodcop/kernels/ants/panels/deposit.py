@@ -13,7 +13,7 @@ from acodcop.kernels.ants.graph import Graph, Reals
 from acodcop.kernels.ants.panels.tables import CHUNK, Panels, three_of
 from acodcop.kernels.ants.update import SMALLEST_SCALE, Memory
 from acodcop.kernels.simd import lanes, permutations
-from acodcop.kernels.simd.lanes import Block
+from acodcop.kernels.simd.lanes import AHEAD, Block
 
 _MASKS = lanes.shape(np.uint32, 1, 16)
 _SUBSETS = lanes.shape(np.float32, 1, 32)
@@ -70,6 +70,8 @@ def _deposit(panels: Panels, lower_costs: Reals, chunks: tuple[int, int], bounds
     """Equation 7 and the bounds. The ants' costs on these edges are added to the higher agents' `lower_costs`."""
     shares, masks = _subset_shares(panels), panels.masks
     for i in range(len(panels.first_panel) - 1):
+        if panels.large and i + AHEAD < len(panels.first_panel) - 1:
+            _prefetch(panels, lower_costs, i + AHEAD)
         own = lanes.load(_MASKS, masks, 16 * i)
         taken = ~lanes.equal(own, 0) & 0xFFFF
         # Telling apart the values of a single ant costs a mispredicted branch, which a few panels do not repay.
@@ -99,6 +101,23 @@ def _deposit(panels: Panels, lower_costs: Reals, chunks: tuple[int, int], bounds
             lanes.store(lower_costs, a, lanes.load(first, lower_costs, a) + first)
             lanes.store(lower_costs, b, lanes.load(first, lower_costs, b) + second)
             lanes.store(lower_costs, c, lanes.load(first, lower_costs, c) + third)
+
+
+@inlined
+def _prefetch(panels: Panels, lower_costs: Reals, i: int) -> None:
+    """What the deposit reads at agent i: its higher neighbours' masks and sums, and the rows of its ants' values."""
+    width = lanes.width(panels.trail_panel)
+    for p in range(panels.first_panel[at(i)], panels.first_panel[at(i + 1)]):
+        lanes.keep_rolled()
+        for neighbour in three_of(panels.of_values, p):
+            lanes.prefetch(panels.masks, neighbour)
+            lanes.prefetch(lower_costs, neighbour)
+        values = ~lanes.equal(lanes.load(_MASKS, panels.masks, 16 * i), 0) & 0xFFFF
+        while values:
+            value, values = lanes.lowest_bit(values), values & values - 1
+            for line in range(0, width, 16):
+                lanes.prefetch(panels.trails, (p * lanes.rows(panels.trail_panel) + value) * width + line)
+                lanes.prefetch(panels.costs, (p * lanes.rows(panels.cost_panel) + (value >> 1)) * width + line)
 
 
 @inlined

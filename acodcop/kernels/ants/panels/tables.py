@@ -43,6 +43,7 @@ class Panels(NamedTuple):
     masks: Indices  # by value: a bit for each ant of the ending cycle that took it
     subset_shares: Reals  # [chunk of those bits, 32]: the sum of the shares of each subset
     bit_shares: Reals  # [bit, 2]: the shares of that ant alone
+    large: bool = False  # whether to prefetch
 
     @classmethod
     def of(cls, network: Network, graph: Graph, ants: Ants) -> "Panels":
@@ -69,6 +70,7 @@ class Panels(NamedTuple):
             masks=lanes.aligned(16 * (agents + 1), np.uint32),
             subset_shares=lanes.aligned(32 * (32 // CHUNK), np.float32),
             bit_shares=np.zeros(2 * 32, np.float32),
+            large=2 * costs.nbytes > lanes.CACHED_BYTES,
         )
 
     def clear_trails(self) -> None:

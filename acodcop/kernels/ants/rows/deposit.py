@@ -92,6 +92,9 @@ def _deposit_by_eights(
     total = lanes.fill(_WORDS, 0)
     for t in range(0, trails, 8):
         lanes.keep_rolled()
+        if rows.large and t + 72 <= trails:
+            for later in range(64, 72):
+                lanes.prefetch(rows.trails, usage.trails[at(t + later)])
         reward, penalty = columns.unzip(_shares(lanes.with_rows(usage.pair, 8), usage, t, batch))
         cost = _costs(rows, usage, t)
         trail = columns.as_row(lanes.gather(_FLOATS, rows.trails, 0, 1, usage.trails, t, 1))

@@ -14,6 +14,7 @@ from acodcop.kernels.ants.rows.construction import weigh
 from acodcop.kernels.ants.rows.tables import PackedRows, Rows, TransposedRows
 from acodcop.kernels.ants.weights import Factors, Rule
 from acodcop.kernels.simd import columns, lanes, permutations
+from acodcop.kernels.simd.lanes import AHEAD
 
 _EIGHT_ANTS, _FOUR_ROWS, _SQUARE = (lanes.shape(np.float32, rows, 8) for rows in (1, 4, 8))
 _VALUES = lanes.shape(np.uint16, 1, 8)
@@ -24,6 +25,8 @@ def construct(rows: Rows, graph: Graph, ants: Ants, rule: Rule, factors: Factors
     """Every agent that a cycle reaches at `step` picks a value for each of its ants."""
     clock = begin_step(ants, step)
     for i in range(len(graph.sizes)):
+        if rows.large and i + 2 * AHEAD < len(graph.sizes):
+            _prefetch(rows, graph, ants, clock, i + 2 * AHEAD, i + AHEAD)
         slot = building_slot(ants, clock, i)
         if slot < 0:
             continue
@@ -34,6 +37,21 @@ def construct(rows: Rows, graph: Graph, ants: Ants, rule: Rule, factors: Factors
         for k in range(0, ants.stride, 8):
             lanes.keep_rolled()
             _draw(graph, ants, i, slot, k)
+
+
+@inlined
+def _prefetch(rows: Rows, graph: Graph, ants: Ants, clock: tuple[int, int, int], far: int, near: int) -> None:
+    """For the agent `far` ahead, its ants' values above; for the `near` one, the packed rows that those select."""
+    cycle = building_slot(ants, clock, far) * len(graph.sizes) * ants.stride
+    lanes.prefetch(ants.values, cycle + far * ants.stride)
+    for e in range(graph.first_higher[at(far)], graph.first_higher[at(far + 1)]):
+        lanes.keep_rolled()
+        lanes.prefetch(ants.values, cycle + rows.of_ants[e])
+    cycle = max(building_slot(ants, clock, near), 0) * len(graph.sizes) * ants.stride
+    for e in range(graph.first_higher[at(near)], graph.first_higher[at(near + 1)]):
+        for k in range(ants.number):
+            lanes.keep_rolled()
+            lanes.prefetch(rows.trails, rows.table[e] + 16 * ants.values[at(cycle + rows.of_ants[e] + k)])
 
 
 @inlined

@@ -23,6 +23,7 @@ class Rows(NamedTuple):
     costs: NDArray[Any]  # laid out as `trails`
     trail_lanes: Reals  # one row: 1 in the lanes that hold trails
     usage: Usage
+    large: bool = False  # whether to prefetch, which packed rows do
 
     @classmethod
     def of(cls, network: Network, graph: Graph, ants: Ants) -> "Rows":
@@ -60,7 +61,7 @@ class PackedRows(Rows):
         halves = rows.trails.view(np.uint16)
         halves.reshape(-1, 32)[:, 20:30] = rows.costs.reshape(-1, 16)[:, :10]
         rows.trail_lanes[10:] = 0
-        return cls._make(rows._replace(costs=halves[20:]))
+        return cls._make(rows._replace(costs=halves[20:], large=halves.nbytes > lanes.CACHED_BYTES))
 
 
 class TransposedRows(Rows):
