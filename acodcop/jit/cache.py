@@ -22,7 +22,6 @@ import numba
 from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
 
 from acodcop import source
 
@@ -121,7 +120,7 @@ class KernelCache(NullCache):
         self._turn = contextlib.ExitStack()  # held from a miss until the kernel is saved
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)  # loading needs no more of `context.refresh()`, whose imports are slow
+        context.refresh()
         name = self._file_name(signature, context)
         if not (content := name and _read(name)):
             announce(cached=bool(name))

@@ -18,9 +18,7 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.errors import TypingError
 from numba.core.registry import cpu_target
-from numba.core.typed_passes import NativeLowering
 
-from acodcop.jit import shortcuts
 from acodcop.jit.cache import KernelCache, config
 from acodcop.jit.calls import define_call
 from acodcop.jit.records import Reference, as_passed, holds_reference
@@ -35,11 +33,7 @@ class _Pipeline(compiler.CompilerBase):
 
     def define_pipelines(self) -> Any:
         manager = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        manager.passes = [
-            (shortcuts.Lowering if each is NativeLowering else each, purpose)
-            for each, purpose in manager.passes
-            if each.name() not in _UNUSED_PASSES
-        ]
+        manager.passes = [each for each in manager.passes if each[0].name() not in _UNUSED_PASSES]
         manager.finalize()
         return [manager]
 
@@ -126,7 +120,7 @@ class Function:
         flags: Any = compiler.Flags()
         cpu_target.options.parse_as_flags(flags, self._options | {"nopython": True, "no_cpython_wrapper": True})
         flags.no_compile = True
-        typing, target = shortcuts.TYPING, cpu_target.target_context
+        typing, target = cpu_target.typing_context, cpu_target.target_context
         library = _Unoptimised(target.codegen(), self.py_func.__qualname__)
         library.interleave = self._interleave
         if not self._inline:

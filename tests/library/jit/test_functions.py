@@ -82,23 +82,3 @@ def test_numbas_own_functions_can_call_ours():
     problem = acodcop.generate(agents=6, density=0.6)
     zeros = njit(lambda network: total_cost(network, np.zeros(6, np.int64)))
     assert zeros(encode(problem).network) == problem.cost([0] * 6)
-
-
-def shuffled(array, places, factor):
-    for place in places:
-        array[place] = array[place] * factor + (array[-1] > array[0]) - array[place // 2] // 3
-        array[0] += place < 0
-
-
-@pytest.mark.parametrize(
-    ("items", "places", "factor"),
-    [(np.float32, np.int8, 0.1), (np.int16, np.uint32, 2.5), (np.bool_, np.int64, 1), (np.uint64, np.uint8, 3)],
-)
-def test_items_and_operators_are_those_of_plain_numba(items, places, factor):
-    """With indices from the end, narrow unsigned ones above 127, and stores that change a number's type."""
-    rng = np.random.default_rng(0)
-    given = rng.integers(-100 if np.iinfo(places).min else 0, min(np.iinfo(places).max, 200), 30).astype(places)
-    ours = (theirs := rng.integers(0, 4, 200).astype(items)).copy()
-    kernel(shuffled)(ours, given, factor)
-    njit(shuffled)(theirs, given, factor)
-    assert ours.tolist() == theirs.tolist()
