@@ -2,7 +2,6 @@
 
 import itertools
 import os
-import re
 import shlex
 import signal
 import socket
@@ -13,13 +12,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NoReturn
 
+from pipelines import namesakes
 from pipelines.credentials import Masks, hide
 
 FAILED, REFUSED, INTERRUPTED = 1, 2, 130
 RESUME = "Finished runs are stored; run the same command again to resume."
-# Built-in names that a researcher's own config could have in earlier releases.
-ONCE_FREE = ("lsga", "rdmad", "async_dsa", "async_mgm", "async_maxsum", "dpop")
-_OWN = "__own"
 
 
 @dataclass(frozen=True)
@@ -50,7 +47,7 @@ class Invocation:
         overrides = frozenset(each.partition("=")[0].lstrip("+~") for each in run.overrides.task)
         module = "reproduce" if run.job.config_name == "reproduce" else "sweep"
         own = [f"--config-dir={os.path.relpath(each)}" for each in folders if each not in (config_folder(), Path.cwd())]
-        given = [each.removesuffix(_OWN) if each.startswith("algo=") else each for each in run.overrides.task]
+        given = map(namesakes.as_typed, run.overrides.task)
         command = shlex.join(["python", "-m", f"pipelines.{module}", *given, *own])
         return cls(settings, folders, overrides, ", ".join(swept), command)
 
@@ -61,16 +58,8 @@ def with_retired_keys(arguments: list[str]) -> list[str]:
 
 
 def with_own_namesakes(arguments: list[str], folder: Path | None) -> list[str]:
-    """Hydra prefers a built-in config, so offer it a researcher's with a name in `ONCE_FREE` under another one."""
-    from hydra.core.config_store import ConfigStore
-    from omegaconf import OmegaConf
-
-    for name in ONCE_FREE if folder else ():
-        choice = re.compile(rf"^(algo=(?:.*,)?{name})(?=,|$)")
-        if (file := Path(folder or "", f"algo/{name}.yaml")).is_file() and any(map(choice.search, arguments)):
-            ConfigStore.instance().store(name + _OWN, OmegaConf.load(file), "algo")
-            arguments = [choice.sub(rf"\1{_OWN}", each) for each in arguments]
-    return arguments
+    """So that the configs in `folder` keep the names that earlier releases left free."""
+    return namesakes.preferring_own(arguments, folder, config_folder())
 
 
 def config_folder() -> Path:

@@ -1,6 +1,7 @@
 """A researcher's own algorithms and problems in a sweep, through `pipelines.run` with a stand-in for Ray."""
 
 import hashlib
+from pathlib import Path
 
 import hydra
 import pandas as pd
@@ -128,6 +129,22 @@ def test_a_plug_in_keeps_a_name_that_was_free_in_earlier_releases():
     edit("lsga.py", "compiled = True", "compiled = False")
     runs = pipelines.run("study=single", "algo=lsga", "algo.chance=0.25", *SMALL, report=False).runs
     assert set(runs["algo"]) == {"lsga"} and set(runs["chance"]) == {0.25}
+
+
+@pytest.mark.parametrize(("name", "choice"), [("latency", "latency"), ("latency", "[latency]"), ("mine", "mine")])
+def test_so_do_a_study_and_its_rivals(name, choice):
+    cli.main(["new", "dpop", "--from", "agent"])
+    edit("dpop.py", "compiled = True", "compiled = False")
+    Path("study").mkdir()
+    Path(f"study/{name}.yaml").write_text(
+        f"# @package studies.{name}\ntitle: Mine\nanalysis: comparison\n"
+        "defaults:\n  - /problem@problems.small: random_small\n  - /algo@rivals.dpop: dpop\n"
+    )
+    runs = pipelines.run(f"study={choice}", "algo=dsa", *SMALL, report=False).runs
+    assert set(runs["algo"]) == {"dsa", "dpop"} and "nclo" not in runs
+    assert runs.loc[runs["algo"] == "dpop", "chance"].notna().all()
+    record = Path(f"outputs/sweep/studies/{name}.json").read_text()
+    assert f"study={choice}" in record and "__own" not in record
 
 
 def test_errors_are_exceptions(tmp_path):
