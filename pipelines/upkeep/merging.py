@@ -1,6 +1,7 @@
 """One store's runs and studies into another. Files are replaced whole, so a merge that is cut off can be repeated."""
 
 import os
+import shlex
 import warnings
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -126,9 +127,27 @@ def _united(study: Study, known: list[Study]) -> Study:
         parts[part] = _largest(
             [e for e in getattr(first, part) + getattr(second, part) if not outdated(e.cell, latest)]
         )
-    for part in ("left_out", "commands", "cautions"):
+    for part in ("left_out", "cautions"):
         parts[part] = list(dict.fromkeys(getattr(first, part) + getattr(second, part)))
-    return replace(first, **parts)
+    needed = [first] if first.commands and (own <= theirs or theirs <= own) else [first, second]
+    commands = [command for each in needed for command in _commands_for(each, parts["entries"])]
+    return replace(first, commands=list(dict.fromkeys(commands)), **parts)
+
+
+def _commands_for(study: Study, united: list[Entry]) -> list[str]:
+    """The study's own, but with the instances and runs that its cells have in the united study."""
+    cells = {_identity(entry) for entry in study.entries}
+    before, now = _size(study.entries), _size([entry for entry in united if _identity(entry) in cells])
+    grown = {key: count for key, count in now.items() if count > before[key]}
+    kept = ([word for word in shlex.split(each) if word.partition("=")[0] not in grown] for each in study.commands)
+    return [shlex.join([*words, *(f"{key}={count}" for key, count in grown.items())]) for words in kept]
+
+
+def _size(entries: list[Entry]) -> dict[str, int]:
+    return {
+        "instances": max((len(entry.instances) for entry in entries), default=0),
+        "runs": max((entry.runs for entry in entries), default=0),
+    }
 
 
 def _revisions_to_keep(*studies: Study) -> Revisions:

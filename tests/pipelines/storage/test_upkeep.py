@@ -143,6 +143,18 @@ def test_beside_a_running_sweep(sweep, halves, tmp_path, report):
     assert rows(tmp_path / "unpacked") == rows(whole)
 
 
+def test_the_command_that_is_shown_finishes_a_merged_study(sweep, tmp_path):
+    for name, size in (("a", ["instances=4", "runs=1"]), ("b", ["instances=2", "runs=2"])):
+        assert sweep(*STUDY, *size, out=tmp_path / name)
+        (study,) = (store := Store(str(tmp_path / name), print)).studies()
+        study.commands[:] = [shlex.join(["python", "-m", "pipelines.sweep", *STUDY[:-2], *size])]
+        store.put_study(study)
+    upkeep.merge(tmp_path / "b", tmp_path / "a")
+    (command,) = upkeep.show(tmp_path / "a").studies["command"]
+    assert sweep(*shlex.split(command)[3:-1], out=tmp_path / "a") and sweep(*STUDY)
+    assert rows(tmp_path / "a") == rows(sweep.out)
+
+
 def test_show_says_what_is_missing_and_how_to_finish(halves, capsys):
     (study,) = (store := Store(str(halves[0]), print)).studies()
     study.commands.append("python -m pipelines.sweep study=comparison out=elsewhere")
