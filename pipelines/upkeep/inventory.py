@@ -79,12 +79,16 @@ def is_built_in(cell: Cell) -> bool:
     return cell.algo in ALL and len(cell.revision) < 16
 
 
+def words_without(command: str, *keys: str) -> list[str]:
+    """The words of a recorded command, but for those that set these keys."""
+    return [word for word in shlex.split(command) if not word.startswith(tuple(f"{key}=" for key in keys))]
+
+
 def _command(study: Study, store: Store) -> str:
     """As it was recorded, but into this store."""
     out = store.folder.location
     target = "out=" + (out if shlex.quote(out) == out and "," not in out else "'" + out.replace("'", "\\'") + "'")
-    own = ([word for word in shlex.split(each) if not word.startswith("out=")] for each in study.commands)
-    return " && ".join(dict.fromkeys(shlex.join([*words, target]) for words in own))
+    return " && ".join(dict.fromkeys(shlex.join([*words_without(each, "out"), target]) for each in study.commands))
 
 
 def prune(location: Location, yes: bool = False) -> dict[str, int]:

@@ -16,7 +16,7 @@ from pipelines.analysis.studies.shared.revisions import Revisions, latest_revisi
 from pipelines.planning.cells import Entry, Study, digest
 from pipelines.storage.rows import ORIGIN
 from pipelines.storage.store import Store
-from pipelines.upkeep.inventory import Location, is_built_in, opened
+from pipelines.upkeep.inventory import Location, is_built_in, opened, words_without
 
 PASSES = 3  # where there are no locks, a sweep can overwrite the rows that were just added
 _INCIDENTAL = {"seconds", "file", *ORIGIN}  # columns that may differ between two computations of one run
@@ -139,8 +139,8 @@ def _commands_for(study: Study, united: list[Entry]) -> list[str]:
     cells = {_identity(entry) for entry in study.entries}
     before, now = _size(study.entries), _size([entry for entry in united if _identity(entry) in cells])
     grown = {key: count for key, count in now.items() if count > before[key]}
-    kept = ([word for word in shlex.split(each) if word.partition("=")[0] not in grown] for each in study.commands)
-    return [shlex.join([*words, *(f"{key}={count}" for key, count in grown.items())]) for words in kept]
+    sizes = [f"{key}={count}" for key, count in grown.items()]
+    return [shlex.join(words_without(each, *grown) + sizes) for each in study.commands]
 
 
 def _size(entries: list[Entry]) -> dict[str, int]:

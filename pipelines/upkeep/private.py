@@ -6,6 +6,7 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from pipelines.credentials import hide
+from pipelines.upkeep.inventory import words_without
 
 _WITHIN_TEXT = re.compile(
     r"""(?<=['"])~?/[^'"\n/][^'"\n]*(?=['"])  # in quotes, perhaps with spaces
@@ -29,7 +30,7 @@ class Scrubber:
         if not isinstance(content, str):
             return content
         if key == "commands":
-            return shlex.join(self._word(word) for word in shlex.split(content) if not word.startswith("out="))
+            return shlex.join(self._word(word) for word in words_without(content, "out"))
         return "." if key == "out" else self._text(content)
 
     def _word(self, word: str) -> str:
