@@ -5,6 +5,7 @@ Hydra prefers the built-in config, so it is offered the researcher's under anoth
 
 import re
 from pathlib import Path
+from typing import Any
 
 ONCE_FREE = (
     "algo/lsga",
@@ -39,20 +40,29 @@ def as_typed(argument: str) -> str:
 def _offered(group: str, name: str, folder: Path, built_in: Path) -> str:
     """The name under which Hydra finds the config that is meant."""
     from hydra.core.config_store import ConfigStore
-    from omegaconf import DictConfig, OmegaConf
+    from omegaconf import OmegaConf
 
     path = f"{group}/{name}"
     file, is_namesake = folder / f"{path}.yaml", path in ONCE_FREE
     if not file.is_file() or ((built_in / f"{path}.yaml").is_file() and not is_namesake):
         return name
     config = OmegaConf.load(file)
-    defaults = config.get("defaults", []) if group == "study" and isinstance(config, DictConfig) else []
-    for entry in (each for each in defaults if isinstance(each, DictConfig)):
-        for key, included in entry.items():
-            if str(key).startswith("/algo@") and isinstance(included, str):
-                entry[key] = _offered("algo", included, folder, built_in)
-    if not is_namesake and config == OmegaConf.load(file):
+    has_own_rivals = group == "study" and _prefer_own_rivals(config, folder, built_in)
+    if not (is_namesake or has_own_rivals):
         return name
     package = re.search(r"^#\s*@package\s+(\S+)", file.read_text("utf-8"), re.MULTILINE)
     ConfigStore.instance().store(name + _OWN, config, group, package and package[1])
     return name + _OWN
+
+
+def _prefer_own_rivals(study: Any, folder: Path, built_in: Path) -> bool:
+    """Rename the algorithms in a study's `defaults` as `_offered` does. Returns whether any name changed."""
+    from omegaconf import DictConfig
+
+    defaults, changed = study.get("defaults", []) if isinstance(study, DictConfig) else [], False
+    for entry in (each for each in defaults if isinstance(each, DictConfig)):
+        for key, name in entry.items():
+            if str(key).startswith("/algo@") and isinstance(name, str):
+                entry[key] = _offered("algo", name, folder, built_in)
+                changed |= entry[key] != name
+    return changed
