@@ -18,7 +18,6 @@ from acodcop.exact import solve_exact
 from acodcop.formats import load
 from acodcop.job import Job
 from acodcop.network import Ints
-from acodcop.plugins.algorithms import algorithm_of, load_algorithm
 from acodcop.problem import Problem
 from acodcop.result import Result, joined
 from acodcop.settings import Typed, read
@@ -137,11 +136,12 @@ def method_of(algorithm: Any, settings: Iterable[str] = (), switches: Iterable[s
     """The algorithm that an argument of `solve` stands for, other than "exact"."""
     if isinstance(algorithm, Algorithm):
         return algorithm
-    if isinstance(algorithm, os.PathLike) or isinstance(algorithm, str) and algorithm.endswith(".py"):
-        return load_algorithm(algorithm)
-    if callable(algorithm):
-        return algorithm_of(algorithm, settings, switches)
-    return builtin(choice("algorithm", algorithm, (*ALL, "exact", "FILE.py")))
+    is_file = isinstance(algorithm, os.PathLike) or isinstance(algorithm, str) and algorithm.endswith(".py")
+    if not (is_file or callable(algorithm)):
+        return builtin(choice("algorithm", algorithm, (*ALL, "exact", "FILE.py")))
+    from acodcop.plugins.algorithms import algorithm_of, load_algorithm  # which built-in kernels need not wait for
+
+    return load_algorithm(algorithm) if is_file else algorithm_of(algorithm, settings, switches)
 
 
 @dataclass(frozen=True)

@@ -9,18 +9,19 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
 
 from acodcop.checks import InputError
-from acodcop.cli.arguments import parser
 from acodcop.cli.output import as_json, readable, tell
+from acodcop.haste import in_haste
 
 __all__ = ["main"]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return the exit status."""
-    arguments = parser().parse_args(argv)
     gc.set_threshold(100_000)  # loading and compiling make millions of objects that stay
+    arguments = in_haste(import_module, "acodcop.cli.arguments").parser().parse_args(argv)
     atexit.register(gc.freeze)  # spares the exit a search of all Numba's objects for garbage
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack the letters of a name

@@ -24,6 +24,7 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 
 from acodcop import source
+from acodcop.haste import in_haste
 
 config: Any = numba.config  # its settings are made at run time
 KEPT_VERSIONS = 8  # of the source, in one folder
@@ -120,7 +121,7 @@ class KernelCache(NullCache):
         self._turn = contextlib.ExitStack()  # held from a miss until the kernel is saved
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        in_haste(context.refresh)  # the first time, it imports all of Numba's library
         name = self._file_name(signature, context)
         if not (content := name and _read(name)):
             announce(cached=bool(name))

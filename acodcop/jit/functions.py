@@ -4,16 +4,14 @@
 within each caller's caller. Here a helper only gets as far as LLVM's instructions, and a kernel is optimised once.
 """
 
-import contextlib
 import functools
-import gc
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import njit, types
-from numba.core import compiler
+from numba.core import compiler, untyped_passes
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.errors import TypingError
@@ -21,19 +19,25 @@ from numba.core.registry import cpu_target
 
 from acodcop.jit.cache import KernelCache, config
 from acodcop.jit.calls import define_call
+from acodcop.jit.passes import Pipeline
 from acodcop.jit.records import Reference, as_passed, holds_reference
+from acodcop.jit.shortcuts import Shortcuts
 
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _WRAPPER = "_ZN7cpython"  # how its mangled name starts
-_UNUSED_PASSES = ("with_lifting", "inline_closure_likes", "nopython_rewrites", "inline_overloads", "literal_unroll")
+_UNUSED_PASSES = {"with_lifting", "inline_closure_likes", "nopython_rewrites", "inline_overloads", "literal_unroll"}
 
 
-class _Pipeline(compiler.CompilerBase):
+class _Pipeline(Pipeline):
     """Numba's, without the passes for what kernels do not have: closures, `with` and array expressions."""
 
     def define_pipelines(self) -> Any:
         manager = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        manager.passes = [each for each in manager.passes if each[0].name() not in _UNUSED_PASSES]
+        unused = set(_UNUSED_PASSES)
+        if not self.state.flags.nrt:
+            manager.add_pass_after(Shortcuts, untyped_passes.LiteralPropagationSubPipelinePass)
+            unused.add("ir_legalization")  # which marks where to free each variable
+        manager.passes = [each for each in manager.passes if each[0].name() not in unused]
         manager.finalize()
         return [manager]
 
@@ -43,18 +47,6 @@ class _EntryPipeline(_Pipeline):
         self.state.library = _OptimisedOnce(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
         self.state.library.enable_object_caching()
         return super().define_pipelines()
-
-
-@contextlib.contextmanager
-def _uncollected() -> Iterator[None]:
-    """Compiling makes millions of objects that stay, and searching them for garbage would take a tenth of its time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 class Function:
@@ -129,7 +121,7 @@ class Function:
             library.references = {
                 f"arg.{name}": target.get_abi_sizeof(target.get_value_type(record)) for name, record in records.items()
             }
-        with global_compiler_lock, _uncollected():
+        with global_compiler_lock:
             return compiler.compile_extra(typing, target, self.py_func, kinds, None, flags, {}, library, _Pipeline)
 
 

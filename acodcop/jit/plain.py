@@ -17,6 +17,7 @@ from numba import extending, njit, types
 from numba.core import compiler, compiler_machinery, ir, ir_utils, untyped_passes
 
 from acodcop.jit import arithmetic
+from acodcop.jit.passes import Pass, Pipeline, call, kind_of, named_object, operation_of
 from acodcop.moved import renamed
 
 _intrinsic: Any = extending.intrinsic
@@ -46,7 +47,7 @@ _STEPS = Dialect()
 def options(vector: bool = False, dialect: Dialect = _STEPS) -> dict[str, Any]:
     """For `njit`. With `vector`, the function is for a loop that the compiler vectorises, and uses `vector_math`."""
 
-    class Pipeline(compiler.CompilerBase):
+    class OwnPipeline(Pipeline):
         def define_pipelines(self) -> Any:
             self.state.vector, self.state.dialect = vector, dialect
             passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
@@ -61,32 +62,13 @@ def options(vector: bool = False, dialect: Dialect = _STEPS) -> dict[str, Any]:
             with dialect.compiling(function):
                 return super().compile_extra(function)
 
-    return arithmetic.INLINE | {"boundscheck": True, "pipeline_class": Pipeline}
+    return arithmetic.INLINE | {"boundscheck": True, "pipeline_class": OwnPipeline}
 
 
 @cache
 def compiled(function: Callable[..., Any], vector: bool = False, dialect: Dialect = _STEPS) -> Any:
     """The function under `njit`, with those `options`."""
     return njit(**options(vector, dialect))(getattr(function, "py_func", function))
-
-
-class Pass(compiler_machinery.FunctionPass):
-    """Puts the statements that `rewritten` gives in the place of each one."""
-
-    def __init__(self) -> None:
-        super().__init__()
-
-    def rewritten(self, state: Any, scope: Any, statement: Any) -> Iterator[Any]:
-        yield statement
-
-    def run_pass(self, state: Any) -> bool:
-        code = state.func_ir
-        code._definitions = ir_utils.build_definitions(code.blocks)
-        for block in code.blocks.values():
-            block.body = [new for old in block.body for new in self.rewritten(state, block.scope, old)]
-        code._definitions = ir_utils.build_definitions(code.blocks)
-        state.typingctx.refresh()  # `arithmetic` makes its overloads on demand
-        return True
 
 
 @compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)
@@ -117,7 +99,7 @@ class Redirect(Pass):
             yield statement
             return
         named = named_object(state.func_ir, statement.value)
-        function, operands = _operation(state.func_ir, statement.value)
+        function, operands = operation_of(state.func_ir, statement.value)
         if isinstance(named, FunctionType) and is_beside(named, state.func_id.func.__module__):
             statement.value = ir.Global("helper", compiled(named, state.vector, state.dialect), statement.loc)
             yield statement
@@ -141,40 +123,6 @@ def _power(state: Any, original: Any, operands: list[Any], place: Any) -> tuple[
     is_negated = isinstance(constant, int) and constant < 0 or kind_of(source) == "unary" and source.fn is operator.neg
     line = f"{os.path.basename(place.filename)}, line {place.line}"
     return arithmetic.checked_power(original, is_negated, line), [base, exponent, exponent]
-
-
-def call(scope: Any, target: Any, function: Any, arguments: list[Any]) -> Iterator[Any]:
-    """The statements of `target = function(*arguments)`."""
-    name = scope.redefine("$function", target.loc)
-    yield ir.Assign(ir.Global("function", function, target.loc), name, target.loc)
-    yield ir.Assign(ir.Expr.call(name, arguments, (), target.loc), target, target.loc)
-
-
-def kind_of(value: Any) -> str | None:
-    """Of an expression, such as "call"."""
-    return value.op if isinstance(value, ir.Expr) else None
-
-
-def _operation(code: Any, value: Any) -> tuple[Any, list[Any]]:
-    """The function and the operands of a binary operator or a plain call."""
-    if kind_of(value) in ("binop", "inplace_binop"):
-        return value.fn, [value.lhs, value.rhs]
-    if (
-        kind_of(value) == "call"
-        and not (value.kws or value.vararg)
-        and callable(function := named_object(code, value.func))
-    ):
-        return function, list(value.args)
-    return None, []
-
-
-def named_object(code: Any, value: Any) -> Any:
-    """The Python object that a global name stands for, or an attribute of one."""
-    found = ir_utils.guard(ir_utils.get_definition, code, value) if isinstance(value, ir.Var) else value
-    if kind_of(found) == "getattr":
-        owner = named_object(code, found.value)
-        return None if owner is None else getattr(owner, found.attr, None)
-    return found.value if isinstance(found, ir.Global | ir.FreeVar) else None
 
 
 def is_beside(callee: Any, module: str | None) -> bool:

@@ -15,6 +15,7 @@ from acodcop.agents.compiled.program import NO_VALUE, Program
 from acodcop.agents.compiled.view import OWNER, copy
 from acodcop.agents.events import event_loop
 from acodcop.agents.simulator import generators, traffic_log
+from acodcop.haste import in_haste
 from acodcop.kernels.nclo import Step
 from acodcop.network import Ints
 
@@ -104,7 +105,7 @@ class Engine:
 
     def _compiled(self, function: Any, *arguments: Any) -> Any:
         with global_compiler_lock, containers.own_pruning(self._pruning):
-            return njit([arguments], nogil=True)(function)
+            return in_haste(njit([arguments], nogil=True), function)
 
     @cached_property
     def run(self) -> Any:

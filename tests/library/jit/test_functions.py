@@ -82,3 +82,45 @@ def test_numbas_own_functions_can_call_ours():
     problem = acodcop.generate(agents=6, density=0.6)
     zeros = njit(lambda network: total_cost(network, np.zeros(6, np.int64)))
     assert zeros(encode(problem).network) == problem.cost([0] * 6)
+
+
+def plain_statements(a, b, row, out):
+    out[0], out[1], out[2], out[3], out[4] = a + b, a - b, a * b, a / b, a // b
+    out[5], out[6], out[7], out[8] = a % b, min(a, b), max(a, b), max(a, b, 1)
+    out[9] = (a < b) + 2 * (a <= b) + 4 * (a == b) + 8 * (a != b) + 16 * (a >= b) + 32 * (a > b)
+    a *= b
+    for place in range(-len(row), len(row)):
+        row[place] += a if a else row[np.uint64(1)]
+    return a, min(a, b), row[len(row) - 4]
+
+
+@pytest.mark.parametrize(
+    "kinds", [(np.int64, np.int64), (np.uint32, np.int64), (np.uint64, np.int32), (np.float32, np.float64)]
+)
+def test_plain_statements_mean_what_they_do_under_njit(kinds):
+    ours, numbas = kernel(plain_statements), njit(error_model="numpy")(plain_statements)
+    pairs = [(7, 2), (2, -7), (0, 3), (5, 0), (3, 3)] + [(np.nan, 1), (1, np.nan), (-0.0, 0.0)] * (
+        kinds[0] is np.float32
+    )
+    for pair in pairs:
+        outcomes = []
+        for function in (ours, numbas):
+            row, out = np.arange(1, 4, dtype=kinds[0]), np.zeros(10)
+            returned = function(*(kind(each) for kind, each in zip(kinds, pair, strict=True)), row, out)
+            outcomes.append(repr((returned, row.tolist(), out.tolist())))
+        assert outcomes[0] == outcomes[1]
+
+
+def test_tuples_flags_and_tables_keep_their_own_operators():
+    @kernel
+    def mixed(flags, table, pair):
+        pair += (3,)
+        for i in range(len(flags)):
+            flags[i] ^= pair[:2] == (1, 2)
+            table[i, i] = pair[i] << 1
+        return min(pair)
+
+    flags, table = np.array([True, False]), np.zeros((2, 2))
+    assert mixed(flags, table, (1, 2)) == 1 and flags.tolist() == [False, True] and table.tolist() == [[2, 0], [0, 4]]
+    with pytest.raises(TypingError, match="built-in function sub"):
+        kernel(lambda pair: pair - 1)((1, 2))

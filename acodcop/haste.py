@@ -1,0 +1,23 @@
+"""Spare the interpreter two chores while it compiles or imports, which together take a fifth of that time."""
+
+import gc
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+
+
+def in_haste(function: Callable[..., Result], *arguments: Any) -> Result:
+    """Call a function that makes millions of objects that stay, so that searching them for garbage is in vain."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        return function(*arguments)
+    finally:
+        if was_on:
+            gc.enable()
+
+
+# CPython keeps frames in blocks of 16 KB, and asks the system for a new one at each call that crosses the end of a
+# block. For a frame of over 512 KB it takes a block of 1 MB, whose other half then holds all the calls within.
+in_haste.__code__ = in_haste.__code__.replace(co_stacksize=2**16)
