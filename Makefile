@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 SERIAL_PYTEST := .ci/on-loopback $(BIN)/python -m pytest
-PYTEST := nice -n 19 $(SERIAL_PYTEST) --numprocesses=auto --maxprocesses=4 --dist=loadfile
+PYTEST := nice -n 19 $(SERIAL_PYTEST) --numprocesses=auto --maxprocesses=4 --dist=loadgroup
 AVX2 := NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES=+avx2,+fma,+bmi,+bmi2,+popcnt,+lzcnt,+avx,+sse4.2
 BEYOND := out=outputs/beyond 'analysis.files=[csv,md]'
 KERNEL_TESTS := tests/library/kernels $(addprefix tests/library/algorithms/test_,aco_dcop.py aco_dcsp.py aco_plus.py maxsum.py) \
@@ -34,10 +34,10 @@ check: lint ## Lint, and the quick tests
 	$(PYTEST) -m 'not slow'
 
 # The tests on Ray mostly wait, so they run beside the others. Those give way, as Ray's workers have a low priority too.
-test: lint ## Everything
+test: .venv/.dev ## Everything
 	$(BIN)/python -m compileall -q acodcop pipelines
 	$(SERIAL_PYTEST) -m starts_ray >.venv/ray-tests.log 2>&1 & \
-	$(MAKE) test-without-ray; status=$$?; wait $$! || status=1; cat .venv/ray-tests.log; exit $$status
+	$(MAKE) lint test-without-ray; status=$$?; wait $$! || status=1; cat .venv/ray-tests.log; exit $$status
 
 test-without-ray: .venv/.dev ## With the kernels' tests again, as other CPUs compile them
 	$(PYTEST) -m 'not starts_ray'

@@ -9,8 +9,7 @@ import pytest
 import pipelines
 from acodcop import cli
 from pipelines import experiment, store
-from pipelines.analysis.rendering.figures import Figure
-from tests.pipelines.support import ROOT, in_process, invocation
+from tests.pipelines.support import ROOT, in_process, invocation, without_figures
 
 README = (ROOT / "README.md").read_text()
 SMALL = ["problem.agents=8", "problem.density=0.5", "problem.domain=3", "iterations=40", "instances=1", "runs=1"]
@@ -20,7 +19,7 @@ SMALL = ["problem.agents=8", "problem.density=0.5", "problem.domain=3", "iterati
 def test_its_commands(tmp_path, monkeypatch):
     """CI itself runs `make`, and test_hosts.py the command for a cluster."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(Figure, "render", lambda *_: {".png": b""})
+    without_figures(monkeypatch)
     monkeypatch.setattr(experiment, "analyse", lambda *_: None)
     in_process(monkeypatch)
     for line in "".join(re.findall(r"```sh\n(.*?)```", README, re.DOTALL)).splitlines():

@@ -10,9 +10,8 @@ import venv
 import pytest
 
 from pipelines import experiment
-from pipelines.analysis.rendering.figures import Figure
 from pipelines.running.embedded import no_way_out
-from tests.pipelines.support import InProcess, invocation, without_rehearsals
+from tests.pipelines.support import InProcess, invocation, without_figures, without_rehearsals
 
 NODES = """
 import json, sys
@@ -94,8 +93,8 @@ def sweep(monkeypatch, tmp_path):
             if not report:
                 patch.setattr(experiment, "analyse", lambda *_: None)
             if report == "tables":
-                patch.setattr(Figure, "render", lambda *_: {".png": b""})
-            return experiment.sweep(invocation(*overrides, f"out='{out or run.out}'", config=config))
+                without_figures(patch)
+            return experiment.sweep(invocation(*overrides, config=config, out=out or run.out))
 
     run.out = tmp_path / "store"
     return run

@@ -1,12 +1,14 @@
 """Running the commands, in this process or their own, and a small algorithm that misbehaves on request."""
 
 import contextlib
+import copy
 import json
 import os
 import shutil
 import subprocess
 import sys
 import time
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +18,7 @@ from omegaconf import OmegaConf
 
 from acodcop import Problem, Result
 from pipelines import experiment
+from pipelines.analysis.rendering.figures import Figure
 from pipelines.command import Invocation, config_folder
 from pipelines.running import code, worker
 from pipelines.running.worker import perform
@@ -23,6 +26,7 @@ from pipelines.storage.rows import ORIGIN, of_runs
 
 ROOT = Path(__file__).parents[2]
 TINY = ["study=single", "problem.agents=8", "problem.density=0.4", "problem.domain=3", "iterations=30"]
+ONE_WORKER = "ray.num_cpus=1"  # each takes two seconds to import what it needs
 PROBE = """
 import ctypes, os, time
 from dataclasses import dataclass
@@ -57,14 +61,21 @@ def probe(folder, *settings):
     return [*TINY, "algo=mgm", "~algo.clock", "algo.name=probe", f"+algo.file={folder / 'probe.py'}", *settings]
 
 
-def invocation(*overrides, config="config"):
+@cache
+def _composed(config, overrides):
     with initialize_config_dir(str(config_folder()), version_base="1.3"):
-        settings = OmegaConf.to_container(compose(config, list(overrides)), resolve=True)
+        return OmegaConf.to_container(compose(config, list(overrides)), resolve=True)
+
+
+def invocation(*overrides, config="config", out=None):
+    """Hydra takes longer than most of these sweeps, so those that differ only in `out` share its work."""
+    settings = copy.deepcopy(_composed(config, overrides)) | ({"out": str(out)} if out else {})
     return Invocation(settings, [], frozenset(each.partition("=")[0].lstrip("+~") for each in overrides), "")
 
 
-def start(*arguments, module="pipelines.sweep", prelude="", cwd=ROOT, env=None):
-    """A command in a session of its own, as a terminal would give it."""
+def start(*arguments, module="pipelines.sweep", prelude="", cwd=ROOT, env=None, report=True):
+    """A command in a session of its own, as a terminal would give it. A sweep's `report` takes some seconds."""
+    prelude += "" if report else "\nimport pipelines.experiment as e; e.analyse = lambda *_: None"
     runner = ["-c", f"{prelude}\nimport runpy; runpy.run_module({module!r}, run_name='__main__')"]
     return subprocess.Popen(
         [sys.executable, *(runner if prelude else ["-m", module]), *map(str, arguments)],
@@ -132,6 +143,10 @@ class InProcess:
         task = self.tasks[handle]
         files = [] if task.cell.is_generated else [self.problems[piece.instance] for piece in task.pieces]
         return perform(task, *files), "here"
+
+
+def without_figures(monkeypatch):
+    monkeypatch.setattr(Figure, "render", lambda *_: {".png": b""})
 
 
 def without_rehearsals(monkeypatch):

@@ -14,7 +14,7 @@ from pipelines.planning import budgets
 from pipelines.planning.config import SweepConfig
 from pipelines.planning.inputs import Inputs
 from pipelines.planning.studies import expand
-from tests.pipelines.support import TINY, finish, invocation, probe, rows, start
+from tests.pipelines.support import ONE_WORKER, TINY, finish, invocation, probe, rows, start
 
 
 def cells(*overrides, config="config"):
@@ -152,7 +152,7 @@ def test_hydras_flags_and_a_dry_run(tmp_path):
     output = finish(start("--multirun", *TINY, "instances=2,3", "dry_run=true", "out=store", cwd=tmp_path))
     assert re.findall(r"(\d+) to compute", output) == ["60", "90"]
     assert not list(tmp_path.iterdir())
-    assert "in 2026_01," in finish(start("dry_run=true", "out=2026_01", cwd=tmp_path))
+    assert "in 2026_01," in finish(start(*TINY, "dry_run=true", "out=2026_01", cwd=tmp_path))
 
 
 def test_numbers_may_be_written_with_an_exponent():
@@ -195,7 +195,7 @@ def test_a_folder_may_hold_files_that_are_no_problems(sweep, tmp_path, capsys):
 @pytest.mark.starts_ray
 @pytest.mark.parametrize(("varied", "code"), [("runs=1,0", 2), ("+algo.trouble=none,raise", 1)])
 def test_a_job_that_fails_under_another_launcher_sets_the_exit_code(tmp_path, varied, code):
-    overrides = probe(tmp_path, "instances=1", "ray.num_cpus=1", varied, *["dry_run=true"] * (code == 2))
+    overrides = probe(tmp_path, "instances=1", ONE_WORKER, varied, *["dry_run=true"] * (code == 2))
     finish(start("--multirun", "hydra/launcher=joblib", "hydra.launcher.n_jobs=2", *overrides, cwd=tmp_path), code)
 
 

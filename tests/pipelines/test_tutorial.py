@@ -6,27 +6,27 @@ import shlex
 import pandas as pd
 import pytest
 
-from tests.pipelines.support import ROOT, finish, start
+import pipelines
+from acodcop import cli
+from tests.pipelines.support import ONE_WORKER, ROOT, finish, in_process, start, without_figures
 
-pytestmark = [pytest.mark.slow, pytest.mark.starts_ray]
-SMALL = ["problem.agents=12", "iterations=60", "instances=6", "runs=2", "analysis.files=[tex]", "ray.num_cpus=1"]
-# The sweeps of study=versus start a Ray. The others compute in their own process, which spares that wait.
-WITHOUT_RAY = "import pytest, tests.pipelines.support as s; s.in_process(pytest.MonkeyPatch())"
+pytestmark = pytest.mark.slow
+SMALL = ["problem.agents=12", "iterations=60", "instances=6", "runs=2", "analysis.files=[tex]", ONE_WORKER]
 
 
 def blocks(page):
     return re.findall(r"^```(sh|python)\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.DOTALL | re.MULTILINE)
 
 
-def run(commands, folder):
-    outputs = []
+def run(commands, capsys):
+    """In this process, which may have compiled the built-in agents already."""
     for words in map(shlex.split, commands.splitlines()):
-        module, arguments = ("acodcop", words[1:]) if words[0] == "acodcop" else (words[2], words[3:] + SMALL)
-        prelude = WITHOUT_RAY if module != "acodcop" and "study=versus" not in words else ""
-        outputs.append(
-            finish(start(*arguments, module=module, cwd=folder, prelude=prelude, env={"PYTHONPATH": str(ROOT)}))
-        )
-    return outputs
+        if words[0] == "acodcop":
+            assert cli.main(words[1:]) == 0
+        else:
+            assert words[:3] == ["python", "-m", "pipelines.sweep"]
+            pipelines.run(*words[3:], *SMALL)
+        yield " ".join("".join(capsys.readouterr()).split())
 
 
 def edit(file, code):
@@ -41,11 +41,14 @@ def edit(file, code):
     file.write_text(text)
 
 
-def test_the_tutorial(tmp_path):
+def test_the_tutorial(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    in_process(monkeypatch)
+    without_figures(monkeypatch)
     outputs = []
     for language, code in blocks("own-algorithm.md"):
         if language == "sh":
-            outputs += run(code, tmp_path)
+            outputs += run(code, capsys)
         else:
             edit(tmp_path / ("restless.py" if "Agent" in code else "mine.py"), code)
     _, trial, versus, rewards, modern, *_, agents = outputs
@@ -61,8 +64,12 @@ def test_the_tutorial(tmp_path):
     assert (effort.nunique() == 1).all(axis=None)
 
 
-def test_the_family_and_the_agents_of_the_reference(tmp_path):
+@pytest.mark.starts_ray
+def test_a_family_agents_and_a_variant_on_ray(tmp_path):
     (family,) = [code for language, code in blocks("plugins.md") if language == "sh"]
-    assert "DSA against each rival" in run(family, tmp_path)[-1]
-    words = "study=versus", "algo=best_response", "--config-dir", ROOT / "examples"
-    assert "best_response against each rival" in finish(start(*SMALL, *words, cwd=tmp_path))
+    new, sweep = map(shlex.split, family.splitlines())
+    finish(start(*new[1:], module="acodcop", cwd=tmp_path))
+    assert "DSA against each rival" in finish(start(*sweep[3:], *SMALL, cwd=tmp_path))
+    words = "study=versus", "algo=best_response", "+algo@studies.versus.rivals.best_ant=best_ant"
+    output = finish(start(*SMALL, *words, "--config-dir", ROOT / "examples", cwd=tmp_path))
+    assert "best_response against each rival" in output and "best_ant" in output

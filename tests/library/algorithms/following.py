@@ -33,6 +33,13 @@ def trails_of(colony, params, higher, lower):
     return colony.work.edge_trails(colony.graph, higher, lower)
 
 
+def assert_all_close(pairs, **tolerances):
+    """In one call, as NumPy's assertion takes longer than an agent's step."""
+    assert all(ours.shape == theirs.shape for ours, theirs in pairs)
+    ours, theirs = (np.concatenate([[], *(pair[side].ravel() for pair in pairs)]) for side in (0, 1))
+    np.testing.assert_allclose(ours, theirs, **tolerances)
+
+
 def follow(problem, params, seed, make=Colony, kind=Follower):
     """Run the kernel and the agents side by side, and compare all they know after each step."""
     network, steps = encode(problem).network, 48
@@ -50,10 +57,10 @@ def follow(problem, params, seed, make=Colony, kind=Follower):
         if None not in values:
             assert values == memory.best.tolist()
             np.testing.assert_allclose(memory.deltas, agents[0].deltas, atol=1e-9)
-        for i, agent in enumerate(agents):
-            np.testing.assert_allclose(graph.values(memory.estimates, i), agent.estimates, rtol=1e-5, atol=1e-9)
-            for j, trails in agent.trails.items():
-                np.testing.assert_allclose(trails_of(colony, params, j, i), trails, atol=1e-4)
+        estimates = [(graph.values(memory.estimates, i), agent.estimates) for i, agent in enumerate(agents)]
+        assert_all_close(estimates, rtol=1e-5, atol=1e-9)
+        edges = [(j, i, trails) for i, agent in enumerate(agents) for j, trails in agent.trails.items()]
+        assert_all_close([(trails_of(colony, params, j, i), trails) for j, i, trails in edges], atol=1e-4)
     assert colony.effort == (simulator.messages, simulator.volume, simulator.checks)
     # If the kernel draws by the agents' probabilities, the draws' places in those distributions are uniform.
     assert stats.kstest(ranks, "uniform").pvalue > 1e-4

@@ -19,20 +19,21 @@ def plain(problem, rng, iterations, ants, alpha, beta, rho, tau0, tau_min=0.1, t
     network = encode(problem).network
     arrangement, sizes = max_static_arrangement(network), problem.domain_sizes
     agents, r = range(len(sizes)), arrangement.delay
-    lines = {(i, j): np.full((sizes[i], sizes[j]), tau0) for i in agents for j in agents if i != j}
+    owner, first, tables = np.repeat(agents, sizes), network.first_value[:-1], list(map(network.tables, agents))
+    lines = [np.full((sizes[i], (owner != i).sum()), tau0) for i in agents]  # to each value of each other agent
+    ends = [np.cumsum(owner != i) - 1 for i in agents]  # the column of such a value
     verdicts, best = [], np.inf
     for cycle in range(iterations - r - 1):
         values = np.zeros((ants, len(sizes)), int)
         for i in arrangement.order:
             if (seen := cycle + arrangement.level[i] - r - 1) >= 0:
                 path, cost = verdicts[seen]
-                for j in set(agents) - {i}:
-                    lines[i, j] = np.clip(lines[i, j] * (1 - rho), tau_min, tau_max)
-                    lines[i, j][path[i], path[j]] += 1 / cost
-                    lines[i, j] = np.clip(lines[i, j], tau_min, tau_max)
-            theta, tables = sum(lines[i, j].sum(axis=1) for j in agents if j != i), network.tables(i)
+                lines[i] = (lines[i] * (1 - rho)).clip(tau_min, tau_max)
+                lines[i][path[i], [ends[i][first[j] + path[j]] for j in agents if j != i]] += 1 / cost
+                lines[i] = lines[i].clip(tau_min, tau_max)
+            theta = lines[i].sum(axis=1)
             for ant in values:
-                weights = theta**alpha / (1 + sum(tables[j][ant[j]] for j in arrangement.higher[i])) ** beta
+                weights = theta**alpha / (1 + sum(tables[i][j][ant[j]] for j in arrangement.higher[i])) ** beta
                 ant[i] = rng.choice(sizes[i], p=weights / weights.sum())
         costs = [plain_cost(problem, ant) for ant in values]
         verdicts.append((values[np.argmin(costs)], min(costs)))

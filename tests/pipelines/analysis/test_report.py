@@ -109,7 +109,7 @@ def test_folders_stay_apart_and_follow_their_files(sweep, tmp_path):
     files = ["study=single", "problem=files", "runs=1", "iterations=5"]
     sweep(*files, f"problem.path=[{tmp_path / 'a'},{tmp_path / 'b'}]")
     write("a/1.wcsp", 3)
-    sweep(*files, f"problem.path={tmp_path / 'a'}", report=True)
+    sweep(*files, f"problem.path={tmp_path / 'a'}", report="tables")
     means = table(sweep, "instances")
     assert dict(zip(means["path"].str[-1], means["cost"], strict=True)) == {"a": 3, "b": 2} and len(means) == 2
 

@@ -21,9 +21,9 @@ def on_cluster(nodes, tmp_path):
     """Start a sweep into tmp_path/out, from a folder that does not hold our code."""
     nodes.forget_workers()
 
-    def run(*overrides, **options):
+    def run(*overrides, report=False, **options):
         arguments = *overrides, f"out={tmp_path / 'out'}", f"ray.address={nodes.address}"
-        return start(*arguments, cwd=tmp_path, env=nodes.env | {"PYTHONPATH": str(ROOT)}, **options)
+        return start(*arguments, cwd=tmp_path, env=nodes.env | {"PYTHONPATH": str(ROOT)}, report=report, **options)
 
     return run
 
@@ -108,7 +108,7 @@ def test_two_sweeps_on_one_store(on_cluster, undisturbed, tmp_path):
 
 def test_cells_that_raise_hang_or_crash_leave_the_others_to_finish(on_cluster, tmp_path):
     overrides = probe(tmp_path, "+algo.trouble=[none,raise,hang,freeze,crash]", "instances=1", "runs=2", "timeout=2")
-    output = finish(on_cluster(*overrides), 1)
+    output = finish(on_cluster(*overrides, report=True), 1)
     assert "8 runs failed" in output
     assert pd.read_parquet(tmp_path / "out/runs")["trouble"].tolist() == ["none"] * 2
     failures = pd.read_csv(tmp_path / "out/tables/single-failures.csv")

@@ -10,7 +10,7 @@ import sys
 import psutil
 import pytest
 
-from tests.pipelines.support import ROOT, TINY, finish, probe, rows, stale_copy, start, wait_for
+from tests.pipelines.support import ONE_WORKER, ROOT, TINY, finish, probe, rows, stale_copy, start, wait_for
 
 pytestmark = [pytest.mark.slow, pytest.mark.starts_ray]
 
@@ -56,8 +56,8 @@ def test_rows_are_the_same_for_any_workers_batching_and_order(sweep, tmp_path):
     cells = [*TINY, "algo.alpha=[2,3]"]
     sweep(*cells, "instances=7", "runs=4")
     out = f"out={tmp_path / 'out'}"
-    finish(start(*cells, out, "instances=3", "runs=2", "ray.num_cpus=1", "ray.task_seconds=0"))
-    assert "12 already stored" in finish(start(*cells, out, "instances=7", "runs=4", "ray.num_cpus=2"))
+    finish(start(*cells, out, "instances=3", "runs=2", "ray.num_cpus=1", "ray.task_seconds=0", report=False))
+    assert "12 already stored" in finish(start(*cells, out, "instances=7", "runs=4", "ray.num_cpus=2", report=False))
     assert rows(tmp_path / "out") == rows(sweep.out)
 
 
@@ -107,7 +107,8 @@ def test_a_worker_that_has_loaded_other_code_is_refused(tmp_path):
         f"import sys\nif 'default_worker' in ' '.join(sys.orig_argv):\n"
         f"    sys.path.insert(0, {str(tmp_path / 'old')!r}); import acodcop"
     )
-    output = finish(start(*probe(tmp_path), f"out={tmp_path / 'out'}", env={"PYTHONPATH": str(tmp_path)}), 2)
+    overrides = probe(tmp_path, ONE_WORKER, f"out={tmp_path / 'out'}")
+    output = finish(start(*overrides, env={"PYTHONPATH": str(tmp_path)}), 2)
     assert "ran other code than the driver" in output and not list(tmp_path.glob("out/runs/*"))
 
 
@@ -115,5 +116,6 @@ def test_sigterm_during_the_analysis_exits_as_ctrl_c_does(tmp_path):
     prelude = (
         "import os, time, pipelines.experiment as e; e.analyse = lambda *_: (os.kill(os.getpid(), 15), time.sleep(60))"
     )
-    output = finish(start(*probe(tmp_path, "instances=2", "runs=1"), f"out={tmp_path / 'out'}", prelude=prelude), 130)
+    overrides = probe(tmp_path, "instances=2", "runs=1", ONE_WORKER, f"out={tmp_path / 'out'}")
+    output = finish(start(*overrides, prelude=prelude), 130)
     assert "Interrupted" in output and len(rows(tmp_path / "out")) == 2

@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 from jupyter_client.manager import start_new_kernel
 
+from acodcop import machine
 from pipelines.running.embedded import environment
-from tests.pipelines.support import ROOT, TINY
+from tests.pipelines.support import ONE_WORKER, ROOT, TINY
 
 pytestmark = [pytest.mark.slow, pytest.mark.starts_ray]
 
@@ -19,7 +20,7 @@ def state():
     return dict(os.environ), os.getcwd(), sys.argv[:], [signal.getsignal(number) for number in signal.valid_signals()]
 open("helper.py", "w").write("VALUE = 1")
 open("mine.py", "w").write("import helper\\ndef search(network, params, rng): yield network.sizes * 0 + helper.VALUE")
-tiny = [*{TINY!r}, "instances=2", "runs=2"]
+tiny = [*{TINY!r}, "instances=2", "runs=2", "analysis.files=[csv]"]
 before = state()
 first = pipelines.run(*tiny, "algo=mgm", "~algo.clock", "algo.name=mine", "+algo.file=mine.py", out="out", report=False)
 second = pipelines.run(*tiny, "algo=dsa", out="out")
@@ -42,10 +43,11 @@ def test_twice_in_a_script_without_a_main_guard(tmp_path):
 
 
 def test_twice_in_a_notebook_that_has_started_ray(tmp_path):
+    cpus = 1 if machine.cores() > 1 else 2  # not what the embedded Ray would have
     cells = [
-        "import ray; ray.init(num_cpus=3, include_dashboard=False)",
+        f"import glob, json, ray; ray.init(num_cpus={cpus}, include_dashboard=False)",
         TWICE,
-        "import glob, json; assert [json.load(open(name))['cpus'] for name in glob.glob('out/history/*')] == [3, 3]",
+        f"assert [json.load(open(name))['cpus'] for name in glob.glob('out/history/*')] == [{cpus}] * 2",
         "assert ray.get(ray.remote(lambda: 7).remote()) == 7; ray.shutdown()",
     ]
     with environment() as variables:
@@ -61,7 +63,7 @@ def test_twice_in_a_notebook_that_has_started_ray(tmp_path):
 
 
 def test_the_tuning_example(tmp_path):
-    command = [sys.executable, ROOT / "examples/tune.py", "2", *TINY[1:], "instances=6", "runs=1"]
+    command = [sys.executable, ROOT / "examples/tune.py", "2", *TINY[1:], "instances=6", "runs=1", ONE_WORKER]
     done = subprocess.run(
         command, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(ROOT)}, capture_output=True, text=True
     )

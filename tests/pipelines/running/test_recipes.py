@@ -56,7 +56,7 @@ def test_it_works_and_a_lost_head_loses_nothing(by_hand, tmp_path):
         [*probe(tmp_path, "+algo.nap=0.3", "runs=1"), *address, f"out={tmp_path / 'out'}"],
         tmp_path / "out",
     )
-    assert "Computed 8 runs" in finish(start(*overrides, "instances=8", env=env))
+    assert "Computed 8 runs" in finish(start(*overrides, "instances=8", env=env, report=False))
     process = start(*overrides, "instances=5000", env=env)
     wait_for(lambda: len(list(out.glob("runs/probe-*"))) > 1, process)
     (head,) = [each for each in ours(env["RECIPE"]) if each.name() == "gcs_server"]

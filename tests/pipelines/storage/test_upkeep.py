@@ -16,13 +16,12 @@ import pytest
 import acodcop
 from acodcop import InputError
 from pipelines import store as upkeep
-from pipelines.analysis.rendering.figures import Figure
 from pipelines.analysis.report import analyse
 from pipelines.planning.config import SweepConfig
 from pipelines.storage.folder import Folder
 from pipelines.storage.store import Store
 from pipelines.upkeep.private import Scrubber
-from tests.pipelines.support import TINY, InProcess, computed, finish, invocation, probe, rows, start
+from tests.pipelines.support import TINY, InProcess, computed, finish, invocation, probe, rows, start, without_figures
 
 RIVALS = [f"~studies.comparison.rivals.{name}" for name in ("aco_dcop", "aco_dcsp", "dsan", "gdba", "dgibbs")]
 STUDY = ["study=comparison", "problem=random_sparse", *TINY[1:], "algo=mgm", *RIVALS, "instances=4", "runs=2"]
@@ -43,7 +42,7 @@ def results(folder):
 
 @pytest.fixture
 def report(monkeypatch):
-    monkeypatch.setattr(Figure, "render", lambda *_: {".png": b""})
+    without_figures(monkeypatch)
     return lambda folder: analyse(Store(str(folder), print), SweepConfig.of(invocation().settings).analysis)
 
 
