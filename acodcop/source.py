@@ -22,7 +22,7 @@ def digest(sources: dict[str, bytes]) -> str:
 def is_edited() -> bool:
     """Whether one of this package's files has changed or gone since it loaded."""
     try:
-        return any((FOLDER.parent / name).read_bytes() != content for name, content in FILES.items())
+        return any(path.read_bytes() != content for path, content in _BY_PATH.items())
     except OSError:
         return True
 
@@ -30,3 +30,4 @@ def is_edited() -> bool:
 # Taken as the package loads, since an edit after that changes the files but not the code that runs.
 FILES = files(FOLDER)
 LOADED = digest(FILES)
+_BY_PATH = {FOLDER.parent / name: content for name, content in FILES.items()}

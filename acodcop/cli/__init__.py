@@ -20,7 +20,7 @@ __all__ = ["main"]
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return the exit status."""
-    gc.set_threshold(100_000)  # loading and compiling make millions of objects that stay
+    gc.set_threshold(1_000_000)  # loading and compiling make about that many objects, which stay
     arguments = in_haste(import_module, "acodcop.cli.arguments").parser().parse_args(argv)
     atexit.register(gc.freeze)  # spares the exit a search of all Numba's objects for garbage
     if isinstance(sys.stdout, io.TextIOWrapper):

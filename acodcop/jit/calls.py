@@ -11,6 +11,8 @@ from numba import types
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
+OPERANDS: set[type] = set()  # the kinds of types that `define_operator` was given
+
 
 def define_call(key: Any, signature: Callable[..., Any], emit: Callable[..., Any]) -> Any:
     """The Numba type of a new callable `key`."""
@@ -20,6 +22,7 @@ def define_call(key: Any, signature: Callable[..., Any], emit: Callable[..., Any
 
 def define_operator(symbol: Any, kind: type, signature: Callable[..., Any], emit: Callable[..., Any]) -> None:
     """Extend a binary operator to a `kind` of type, with its like or with a number."""
+    OPERANDS.add(kind)
     infer_global(symbol)(_template(symbol, signature))
     for operands in ((kind, kind), (kind, types.Number), (types.Number, kind)):
         lower_builtin(symbol, *operands)(emit)

@@ -11,7 +11,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import njit, types
-from numba.core import compiler, untyped_passes
+from numba.core import compiler, typed_passes
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.errors import TypingError
@@ -35,7 +35,7 @@ class _Pipeline(Pipeline):
         manager = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         unused = set(_UNUSED_PASSES)
         if not self.state.flags.nrt:
-            manager.add_pass_after(Shortcuts, untyped_passes.LiteralPropagationSubPipelinePass)
+            manager.add_pass_after(Shortcuts, typed_passes.PreLowerStripPhis)
             unused.add("ir_legalization")  # which marks where to free each variable
         manager.passes = [each for each in manager.passes if each[0].name() not in unused]
         manager.finalize()

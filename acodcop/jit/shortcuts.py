@@ -1,120 +1,99 @@
-"""A pass that spares kernels' plain statements Numba's general ways, and computes the same.
+"""A pass that spares kernels' plain statements Numba's general lowering, and computes the same.
 
-Those would search all templates for each `i + 1` in each round of typing, and write 30 instructions for each `a[i]`.
+That would search all templates again for each `i + 1`, and write 30 instructions for each `a[i]`.
 """
 
 import operator
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
-from numba import types
+from numba import extending, types
 from numba.core import compiler_machinery, ir
-from numba.core.registry import cpu_target
 
-from acodcop.jit.calls import define_call
-from acodcop.jit.passes import Pass, call, kind_of, operation_of
+from acodcop.jit.calls import OPERANDS
+from acodcop.jit.passes import Pass, call, kind_of
 
-
-class _StandIn:
-    """For an operator or a built-in function. It asks Numba for a signature once, and not for each statement."""
-
-    def __init__(self, function: Any, on_immutable: Any = None) -> None:
-        self._function, self._on_immutable = function, on_immutable or function
-        self._signatures: dict[tuple[Any, ...], Any] = {}
-        self._numba_type_ = define_call(self, self._signature, self._emit)
-
-    def __repr__(self) -> str:
-        return repr(self._function)  # for Numba's messages
-
-    def _original(self, kinds: tuple[Any, ...]) -> Any:
-        return cpu_target.typing_context.resolve_value_type(self._function if kinds[0].mutable else self._on_immutable)
-
-    def _signature(self, *kinds: Any) -> Any:
-        if signature := self._signatures.get(kinds):
-            return signature
-        original = self._original(kinds)
-        signature = cpu_target.typing_context.resolve_function_type(original, kinds, {})
-        if signature and original.get_impl_key(signature) is original.typing_key:  # an overload depends on its caller
-            self._signatures[kinds] = signature
-        return signature
-
-    def _emit(self, context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return context.get_function(self._original(signature.args), signature)(builder, values)
+_NUMBERS = types.Integer | types.Float
+_NAMES = "add sub mul truediv floordiv mod and_ or_ xor lshift rshift lt le eq ne ge gt"
+_OPERATORS = [getattr(operator, name) for name in _NAMES.split()]
 
 
-class _Indexing(_StandIn):
-    """For `getitem` or `setitem`."""
-
-    def _emit(self, context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        array, index = signature.args[:2]
-        if context.enable_boundscheck or not (_is_row(array) and index in (types.intp, types.uintp)):
-            return super()._emit(context, builder, signature, values)
-        fields, place = context.data_model_manager[array], values[1]
-        if index.signed:  # a negative one counts from the end
-            length = builder.extract_value(values[0], [fields.get_field_position("shape"), 0])
-            place = builder.select(builder.icmp_signed("<", place, place.type(0)), builder.add(place, length), place)
-        address = builder.gep(builder.extract_value(values[0], fields.get_field_position("data")), [place])
-        if self._function is operator.getitem:
-            return builder.load(address)
-        builder.store(context.cast(builder, values[2], signature.args[2], array.dtype), address)
-        return context.get_dummy_value()
+def _callee(function: Any, emit: Any) -> Any:
+    """The type of what is called in the place of an operator."""
+    extending.lower_builtin(callee := types.Opaque(f"shortcut to {function.__name__}"), types.VarArg(types.Any))(emit)
+    return callee
 
 
-class _Extreme(_StandIn):
-    """For `min` or `max`, which Numba would compile as a function of its own for each pair of types."""
-
-    def _signature(self, *kinds: Any) -> Any:
-        if not _are_numbers(kinds):
-            return super()._signature(*kinds)
-        common = cpu_target.typing_context.unify_types(*kinds)
-        return common(common, common)
-
-    def _emit(self, context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        if not _are_numbers(signature.args):
-            return super()._emit(context, builder, signature, values)
-        (first, second), beats = values, operator.lt if self._function is min else operator.gt
-        is_second = context.get_function(beats, types.boolean(*signature.args))(builder, (second, first))
-        return builder.select(is_second, second, first)
+def _apply(function: Any, context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return context.get_function(function, signature)(builder, values)
 
 
-def _are_numbers(kinds: tuple[Any, ...]) -> bool:
-    return len(kinds) == 2 and all(isinstance(kind, types.Integer | types.Float) for kind in kinds)
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    fields, place = context.data_model_manager[signature.args[0]], values[1]
+    if signature.args[1].signed:  # a negative index counts from the end
+        length = builder.extract_value(values[0], [fields.get_field_position("shape"), 0])
+        place = builder.select(builder.icmp_signed("<", place, place.type(0)), builder.add(place, length), place)
+    return builder.gep(builder.extract_value(values[0], fields.get_field_position("data")), [place])
 
 
-def _is_row(kind: Any) -> bool:
-    is_contiguous = type(kind) is types.Array and kind.ndim == 1 and kind.layout == "C" and kind.aligned
-    return is_contiguous and isinstance(kind.dtype, types.Integer | types.Float)
+def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.load(_address(context, builder, signature, values))
 
 
-def _stand_ins() -> dict[Any, _StandIn]:
-    found = {each: _StandIn(each) for each in (len, bool)} | {each: _Extreme(each) for each in (min, max)}
-    for name in ("lt", "le", "eq", "ne", "ge", "gt"):
-        found[getattr(operator, name)] = _StandIn(getattr(operator, name))
-    for name in ("add", "sub", "mul", "truediv", "floordiv", "mod", "and", "or", "xor", "lshift", "rshift"):
-        plain, in_place = getattr(operator, f"__{name}__"), getattr(operator, f"__i{name}__")
-        found |= {plain: _StandIn(plain), in_place: _StandIn(in_place, on_immutable=plain)}
-    return found
+def _store(context: Any, builder: Any, signature: Any, values: Any) -> None:
+    builder.store(values[2], _address(context, builder, signature, values))
 
 
-_STAND_INS = _stand_ins()
-_GET, _SET = _Indexing(operator.getitem), _Indexing(operator.setitem)
+_GET, _SET = _callee(operator.getitem, _load), _callee(operator.setitem, _store)
+_ON_NUMBERS = {each: _callee(each, partial(_apply, each)) for each in _OPERATORS}
 
 
 @compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)
 class Shortcuts(Pass):
-    """Call the stand-ins."""
+    """Follows type inference."""
 
     _name = "acodcop_shortcuts"
 
     def rewritten(self, state: Any, scope: Any, statement: Any) -> Iterator[Any]:
-        value: Any = statement.value if isinstance(statement, ir.Assign) else None
-        function, operands = operation_of(state.func_ir, value)
-        if isinstance(statement, ir.SetItem):
-            nothing = scope.redefine("$nothing", statement.loc)
-            yield from call(scope, nothing, _SET, [statement.target, statement.index, statement.value])
-        elif kind_of(value) == "getitem":
-            yield from call(scope, statement.target, _GET, [value.value, value.index])
-        elif operands and isinstance(function, Hashable) and function in _STAND_INS:
-            yield from call(scope, statement.target, _STAND_INS[function], operands)
-        else:
+        found = _for_item(state, statement) or _for_operator(state, statement)
+        if not found:
             yield statement
+            return
+        callee, signature, operands = found
+        target = statement.target if isinstance(statement, ir.Assign) else scope.redefine("$nothing", statement.loc)
+        naming, calling = call(scope, target, None, operands)
+        state.typemap[naming.target.name], state.calltypes[calling.value] = callee, signature
+        state.typemap.setdefault(target.name, types.none)
+        yield from (naming, calling)
+
+
+def _for_item(state: Any, statement: Any) -> Any:
+    value: Any = getattr(statement, "value", None)
+    if isinstance(statement, ir.SetItem | ir.StaticSetItem):
+        index = statement.index if isinstance(statement, ir.SetItem) else statement.index_var
+        operands = [statement.target, index, value]
+    elif kind_of(value) in ("getitem", "static_getitem"):
+        operands = [value.value, value.index if value.op == "getitem" else value.index_var]
+    else:
+        return None
+    row, index, *stored = (each and state.typemap[each.name] for each in operands)
+    is_plain = _is_row(row) and isinstance(index, types.Integer) and all(isinstance(each, _NUMBERS) for each in stored)
+    if not is_plain or state.targetctx.enable_boundscheck:
+        return None
+    place = types.intp if index.signed else types.uintp
+    return (_SET, types.none(row, place, row.dtype), operands) if stored else (_GET, row.dtype(row, place), operands)
+
+
+def _is_row(kind: Any) -> bool:
+    is_contiguous = type(kind) is types.Array and kind.ndim == 1 and kind.layout == "C" and kind.aligned
+    return is_contiguous and isinstance(kind.dtype, _NUMBERS)
+
+
+def _for_operator(state: Any, statement: Any) -> Any:
+    value: Any = getattr(statement, "value", None)
+    if kind_of(value) not in ("binop", "inplace_binop"):
+        return None
+    callee, signature = _ON_NUMBERS.get(value.fn if value.op == "binop" else value.immutable_fn), state.calltypes[value]
+    is_plain = callee and all(isinstance(each, (_NUMBERS, *OPERANDS)) for each in signature.args)
+    return (callee, signature, [value.lhs, value.rhs]) if is_plain else None

@@ -1,7 +1,6 @@
 """A problem as an XCSP file."""
 
 from collections.abc import Iterator
-from xml.sax.saxutils import quoteattr
 
 from acodcop.checks import InputError
 from acodcop.formats.common import writing
@@ -10,6 +9,8 @@ from acodcop.problem import Problem
 
 def write(problem: Problem, notes: list[str]) -> Iterator[str]:
     """The file's text, in pieces, in FRODO's dialect: soft relations, and one agent for each variable."""
+    from xml.sax.saxutils import quoteattr  # which imports all of urllib
+
     constraints = list(writing.constraints(problem))
     ceiling = ""
     if (bound := writing.effective_bound(problem)) is not None:

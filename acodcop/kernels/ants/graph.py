@@ -47,7 +47,7 @@ class Graph(NamedTuple):
         wide = WideEdges.of(network.wide, higher) if network.wide else None
         return cls._make([shape, int(sizes.max()), *arrays, network.constraints, wide])
 
-    def by_value(self, fill: float = 0.0) -> Reals:
+    def by_value(self, fill: float | Reals = 0.0) -> Reals:
         """A new array by value."""
         array = lanes.aligned(len(self.unary), self.unary.dtype)
         array[:] = fill
@@ -66,11 +66,15 @@ class Graph(NamedTuple):
         """By edge, its lower agent."""
         return np.repeat(np.arange(len(self.sizes)), np.diff(self.first_higher))
 
+    def arcs(self, network: Network) -> Ints:
+        """By edge, its lower agent's arc."""
+        agents = len(self.sizes)
+        keys = network.neighbour[network.reverse] * agents + network.neighbour
+        return np.searchsorted(keys, self.lower_ends() * agents + self.higher)
+
     def table_starts(self, network: Network) -> Ints:
         """By edge, where the network's costs have its table [higher agent's value, lower agent's value]."""
-        agents = len(self.sizes)
-        arcs = network.neighbour[network.reverse] * agents + network.neighbour
-        return network.table_start[np.searchsorted(arcs, self.lower_ends() * agents + self.higher)]
+        return network.table_start[self.arcs(network)]
 
 
 def largest_local_cost(network: Network) -> float:

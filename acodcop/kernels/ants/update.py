@@ -9,7 +9,7 @@ import numpy as np
 
 from acodcop.jit import at, inlined, kernel
 from acodcop.kernels.ants.cycles import Ants, ending_slot, keep_best
-from acodcop.kernels.ants.graph import Graph, Indices, Reals
+from acodcop.kernels.ants.graph import Graph, Indices, Reals, offsets
 from acodcop.kernels.ants.wide_edges import WideEdges
 from acodcop.kernels.simd import lanes
 from acodcop.network import Floats, Ints, Network, total_cost
@@ -45,20 +45,9 @@ class Memory(NamedTuple):
         (tau_min, tau0, tau_max), dtype = taus, graph.unary.dtype
         degrees, starts = np.diff(graph.first_higher), network.first_value[:-1]
         unequal = np.maximum.reduceat(network.unary, starts) > np.minimum.reduceat(network.unary, starts)
-        base, estimates, floor = graph.by_value(), np.zeros(len(graph.unary)), graph.by_value(np.inf)
+        base, (estimates, floor) = graph.by_value(), _least_costs(network, graph)
         for i, degree in enumerate(degrees.tolist()):
             graph.values(base, i)[:] = tau0 * max(degree, 1)
-        least = np.empty((2, network.sizes.max()))
-        _find_least_costs(
-            network,
-            graph.first_value,
-            graph.first_higher,
-            graph.higher,
-            graph.table_starts(network),
-            estimates,
-            floor,
-            least,
-        )
         if graph.wide:
             for i in range(len(degrees)):
                 graph.values(estimates, i)[:] += graph.wide.least_costs(i, lowest=False)
@@ -92,36 +81,23 @@ class Memory(NamedTuple):
             self.best[:], self.best_cost[:] = network.start, total_cost(network, network.start)
 
 
-@kernel
-def _find_least_costs(
-    network: Network,
-    first_value: Indices,
-    first_higher: Indices,
-    higher: Indices,
-    tables: Ints,
-    estimates: Floats,
-    floor: Reals,
-    least: Floats,
-) -> None:
+def _least_costs(network: Network, graph: Graph) -> tuple[Floats, Reals]:
     """For each value, the least it can cost with lower neighbours (equation 3), and alone and with higher ones."""
-    for i in range(len(network.sizes)):
-        size = network.sizes[i]
-        for b in range(size):
-            least[0, b] = network.unary[network.first_value[i] + b]
-        for e in range(first_higher[i], first_higher[i + 1]):
-            for a in range(network.sizes[higher[e]]):
-                cheapest = np.inf
-                for b in range(size):
-                    lanes.keep_rolled()
-                    cost = network.costs[tables[e] + a * size + b]
-                    cheapest = cost if cost < cheapest else cheapest
-                    least[1, b] = cost if a == 0 or cost < least[1, b] else least[1, b]
-                estimates[first_value[higher[e]] + a] += cheapest
-            for b in range(size):
-                lanes.keep_rolled()
-                least[0, b] += least[1, b]
-        for b in range(size):
-            floor[first_value[i] + b] = least[0, b]
+    rows = network.sizes[network.neighbour]  # an arc's table has one for each value of the neighbour
+    first_row, lengths = offsets(rows), np.repeat(rows[network.reverse], rows)
+    least_in_row = np.minimum.reduceat(network.costs, offsets(lengths)[:-1])
+    estimates, floor = np.zeros(len(graph.unary)), np.full(len(graph.unary), np.inf)
+    floor[_ranges(graph.first_value[:-1], network.sizes)] = network.unary
+    upward = graph.arcs(network)
+    for sums, arcs in (estimates, upward), (floor, network.reverse[upward]):
+        values = _ranges(graph.first_value[network.neighbour[arcs]], rows[arcs])
+        np.add.at(sums, values, least_in_row[_ranges(first_row[arcs], rows[arcs])])
+    return estimates, graph.by_value(floor)
+
+
+def _ranges(starts: Ints | Indices, lengths: Ints) -> Ints:
+    """One after the other."""
+    return np.repeat(starts - offsets(lengths)[:-1], lengths) + np.arange(lengths.sum())
 
 
 @kernel(fma=True)
