@@ -121,7 +121,6 @@ class KernelCache(NullCache):
         self._turn = contextlib.ExitStack()  # held from a miss until the kernel is saved
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        in_haste(context.refresh)  # the first time, it imports all of Numba's library
         name = self._file_name(signature, context)
         if not (content := name and _read(name)):
             announce(cached=bool(name))
@@ -129,6 +128,9 @@ class KernelCache(NullCache):
                 self._turn.enter_context(_one_at_a_time(folder / f".{name}.lock"))
                 if content := _read(name):  # another process has just compiled it
                     self.end_turn()
+        # This imports all of Numba's library, in half a second. Only the compiler and reference counts need that.
+        if not content or b"NRT_" in content:
+            in_haste(context.refresh)
         return CompileResult._rebuild(context, *pickle.loads(content)) if content else None
 
     def end_turn(self) -> None:

@@ -78,7 +78,7 @@ def test_a_read_only_install_without_a_home(command, tmp_path):
 def test_compiling_ahead_covers_every_layout():
     subprocess.run([sys.executable, "-m", "acodcop", "compile"], check=True, capture_output=True)
     script = """
-import itertools, warnings, acodcop
+import itertools, sys, warnings, acodcop
 warnings.filterwarnings("ignore", "the constants of")
 from acodcop.algorithms import KERNELS
 for domain, factor in itertools.product((2, 4, 6, 9, 30), (1, 300, 10**7, 0.1)):
@@ -87,5 +87,6 @@ for domain, factor in itertools.product((2, 4, 6, 9, 30), (1, 300, 10**7, 0.1)):
     for name in KERNELS:
         for settings in [{}, {"ants": 40}] if "aco" in name else [{}]:
             acodcop.solve(problem, name, iterations=20, **settings)
+assert "numba.cpython.heapq" not in sys.modules  # nor has the compiler's library been loaded
 """
     assert subprocess.run([sys.executable, "-c", script], check=True, capture_output=True).stderr == b""
