@@ -34,10 +34,10 @@ check: lint ## Lint, and the quick tests
 	$(PYTEST) -m 'not slow'
 
 # The tests on Ray mostly wait, so they run beside the others. Those give way, as Ray's workers have a low priority too.
-test: .venv/.dev ## Everything
+test: lint ## Everything
 	$(BIN)/python -m compileall -q acodcop pipelines
 	$(SERIAL_PYTEST) -m starts_ray >.venv/ray-tests.log 2>&1 & \
-	$(MAKE) lint test-without-ray; status=$$?; wait $$! || status=1; cat .venv/ray-tests.log; exit $$status
+	$(MAKE) test-without-ray; status=$$?; wait $$! || status=1; cat .venv/ray-tests.log; exit $$status
 
 test-without-ray: .venv/.dev ## With the kernels' tests again, as other CPUs compile them
 	$(PYTEST) -m 'not starts_ray'

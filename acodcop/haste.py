@@ -1,4 +1,4 @@
-"""Spare the interpreter two chores while it compiles or imports, which together take a fifth of that time."""
+"""Spare the interpreter two chores while it compiles or imports, which take up to a fifth of that time."""
 
 import gc
 from collections.abc import Callable

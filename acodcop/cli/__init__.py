@@ -22,6 +22,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return the exit status."""
     gc.set_threshold(1_000_000)  # loading and compiling make about that many objects, which stay
     arguments = in_haste(import_module, "acodcop.cli.arguments").parser().parse_args(argv)
+    if str(vars(arguments).get("algo")).endswith(".py"):
+        gc.set_threshold(100_000)  # a researcher's garbage may hold large arrays
     atexit.register(gc.freeze)  # spares the exit a search of all Numba's objects for garbage
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack the letters of a name
