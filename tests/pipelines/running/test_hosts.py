@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from tests.pipelines.running.hosts import separate_hosts
-from tests.pipelines.support import ROOT, TINY, finish, probe, rows, runs_by_node
+from tests.pipelines.support import ROOT, TINY, finish, probe, rows, runs_by_node, wait_for
 
 pytestmark = [pytest.mark.slow, pytest.mark.starts_ray]
 
@@ -37,7 +37,8 @@ def test_the_readmes_command_with_a_broken_node(hosts, sweep, tmp_path, monkeypa
     assert sweep(*overrides) and rows(login.home / "out") == rows(sweep.out)
     assert pd.read_parquet(login.home / "out/runs")["library_versions"].str.contains("numba").all()
     assert "ray" not in login.run("ps -eo args") and not list(login.tmp.glob("ray*"))
-    assert "{'CPU': 1}" not in hosts["head"].run("ray status")  # the autoscaler's request is taken back
+    # The autoscaler's request is taken back. `ray status` prints a report that is up to five seconds old.
+    assert wait_for(lambda: "{'CPU': 1}" not in hosts["head"].run("ray status"))
 
 
 def test_a_wrong_token(hosts):
