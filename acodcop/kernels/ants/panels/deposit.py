@@ -73,7 +73,7 @@ def _deposit(panels: Panels, lower_costs: Reals, chunks: tuple[int, int], bounds
         if panels.large and i + AHEAD < len(panels.first_panel) - 1:
             _prefetch(panels, lower_costs, i + AHEAD)
         own = lanes.load(_MASKS, masks, 16 * i)
-        taken = ~lanes.equal(own, 0) & 0xFFFF
+        taken = _taken(own)
         # Telling apart the values of a single ant costs a mispredicted branch, which a few panels do not repay.
         many = panels.first_panel[i + 1] - panels.first_panel[i] > 2
         single = lanes.equal(lanes.bit_counts(own), 1) if many else 0
@@ -104,15 +104,21 @@ def _deposit(panels: Panels, lower_costs: Reals, chunks: tuple[int, int], bounds
 
 
 @inlined
+def _taken(masks: Block) -> int:
+    """From an agent's masks, a word with a bit for each value that some ant took."""
+    return ~lanes.equal(masks, 0) & 0xFFFF
+
+
+@inlined
 def _prefetch(panels: Panels, lower_costs: Reals, i: int) -> None:
     """What the deposit reads at agent i: its higher neighbours' masks and sums, and the rows of its ants' values."""
-    width = lanes.width(panels.trail_panel)
+    width, taken = lanes.width(panels.trail_panel), _taken(lanes.load(_MASKS, panels.masks, 16 * i))
     for p in range(panels.first_panel[at(i)], panels.first_panel[at(i + 1)]):
         lanes.keep_rolled()
         for neighbour in three_of(panels.of_values, p):
             lanes.prefetch(panels.masks, neighbour)
             lanes.prefetch(lower_costs, neighbour)
-        values = ~lanes.equal(lanes.load(_MASKS, panels.masks, 16 * i), 0) & 0xFFFF
+        values = taken
         while values:
             value, values = lanes.lowest_bit(values), values & values - 1
             for line in range(0, width, 16):
