@@ -85,7 +85,7 @@ def report_blocks(network: Network, blocks: Iterable[Ints], iterations: int, nam
     return reporting(name, network, Clock(iterations), copies=copies).run(best, costs)
 
 
-@kernel(slices=True)
+@kernel
 def _price(network: Network, states: Ints, costs: Floats) -> None:
     for step in range(costs.shape[0]):
         for copy in range(costs.shape[1]):

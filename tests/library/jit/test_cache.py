@@ -77,6 +77,7 @@ def test_a_read_only_install_without_a_home(command, tmp_path):
 
 def test_compiling_ahead_covers_every_layout():
     subprocess.run([sys.executable, "-m", "acodcop", "compile"], check=True, capture_output=True)
+    acodcop.solve(acodcop.generate(agents=6), lambda network, params, rng: [network.sizes * 0])  # caches its reporting
     script = """
 import itertools, sys, warnings, acodcop
 warnings.filterwarnings("ignore", "the constants of")
@@ -87,6 +88,7 @@ for domain, factor in itertools.product((2, 4, 6, 9, 30), (1, 300, 10**7, 0.1)):
     for name in KERNELS:
         for settings in [{}, {"ants": 40}] if "aco" in name else [{}]:
             acodcop.solve(problem, name, iterations=20, **settings)
+acodcop.solve(base, lambda network, params, rng: [network.sizes * 0])
 assert "numba.cpython.heapq" not in sys.modules  # nor has the compiler's library been loaded
 """
     assert subprocess.run([sys.executable, "-c", script], check=True, capture_output=True).stderr == b""
