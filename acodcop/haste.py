@@ -1,10 +1,22 @@
 """Spare the interpreter two chores while it compiles or imports, which take up to a fifth of that time."""
 
+import atexit
 import gc
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
+
+
+def collect_seldom(objects: int = 20_000) -> None:
+    """For a process of our own: search for garbage only after so many new objects, and not at its exit."""
+    gc.set_threshold(objects)
+    atexit.register(gc.freeze)
+
+
+def collect_at_exit() -> None:
+    """Even after `collect_seldom`. A researcher's garbage may hold open files, which are written as they close."""
+    atexit.unregister(gc.freeze)
 
 
 def in_haste(function: Callable[..., Result], *arguments: Any) -> Result:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NoReturn
 
+from acodcop.haste import collect_seldom
 from pipelines import namesakes
 from pipelines.credentials import Masks, hide
 
@@ -76,6 +77,7 @@ def own_configs() -> Path | None:
 def main(config_name: str, job: Callable[[Invocation], bool]) -> NoReturn:
     """Run `job` for each config that the command line asks for, and exit; non-zero unless each returned True."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    collect_seldom()
     try:
         sys.exit(reported(lambda: _run(config_name, job)))
     except KeyboardInterrupt:

@@ -1,9 +1,7 @@
 """The command line: solve, generate, convert, describe and draw problem files."""
 
-import atexit
 import bdb
 import contextlib
-import gc
 import io
 import os
 import sys
@@ -13,18 +11,17 @@ from importlib import import_module
 
 from acodcop.checks import InputError
 from acodcop.cli.output import as_json, readable, tell
-from acodcop.haste import in_haste
+from acodcop.haste import collect_seldom, in_haste
 
 __all__ = ["main"]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return the exit status."""
-    gc.set_threshold(1_000_000)  # loading and compiling make about that many objects, which stay
+    collect_seldom(1_000_000)  # loading and compiling make about that many objects, which stay
     arguments = in_haste(import_module, "acodcop.cli.arguments").parser().parse_args(argv)
     if str(vars(arguments).get("algo")).endswith(".py"):
-        gc.set_threshold(100_000)  # a researcher's garbage may hold large arrays
-    atexit.register(gc.freeze)  # spares the exit a search of all Numba's objects for garbage
+        collect_seldom(100_000)  # a researcher's garbage may hold large arrays
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack the letters of a name
     try:

@@ -17,6 +17,7 @@ from typing import Any
 
 from acodcop import source
 from acodcop.checks import InputError
+from acodcop.haste import collect_at_exit
 from acodcop.jit import cache
 
 _NEVER_HELPERS = {"acodcop", "pipelines", *sys.stdlib_module_names}
@@ -108,6 +109,7 @@ class _Importer:
 
     def run(self) -> ModuleType:
         """The plug-in's module, run afresh."""
+        collect_at_exit()
         for name in [name for name in sys.modules if name.startswith(f"{self._root}.")]:
             del sys.modules[name]
         sys.meta_path[:] = [self, *(each for each in sys.meta_path if getattr(each, "_root", None) != self._root)]

@@ -22,12 +22,16 @@ def perform(checksums: dict[str, str], places: list[str], task: bytes, *problems
             if folder is None:
                 return f"it has no copy of {package} that equals the driver's"
             _import_from(package, folder)
-        in_haste = importlib.import_module("acodcop.haste").in_haste
-        worker = in_haste(importlib.import_module, "pipelines.running.worker")
-        in_haste(worker.signature)  # loads all that a run needs, so what fails up to here is the node's fault
+        worker = importlib.import_module("acodcop.haste").in_haste(_loaded_worker)
     except Exception as error:
         return f"{type(error).__name__}: {error}"
     return pickle.dumps(worker.signed(*map(pickle.loads, (task, *problems))))
+
+
+def _loaded_worker() -> Any:
+    worker = importlib.import_module("pipelines.running.worker")
+    worker.signature()  # loads all that a run needs, so what fails up to here is the node's fault
+    return worker
 
 
 def _candidates(package: str, places: list[str]) -> list[Path]:

@@ -19,6 +19,7 @@ from collections.abc import Callable, Iterator
 from multiprocessing.connection import Connection
 from typing import Any
 
+from acodcop.haste import collect_seldom
 from pipelines.running import bootstrap
 
 HEARTBEAT = 2.0  # seconds between reports of the cluster's nodes
@@ -238,5 +239,6 @@ def _in_background(function: Callable[..., None], *arguments: Any) -> None:
 
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the sweep, which then hangs up
+    collect_seldom()
     os.set_inheritable(int(sys.argv[1]), False)
     serve(Connection(int(sys.argv[1])))

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
+from acodcop.haste import collect_seldom
 from pipelines.running import code, guard
 
 Result = TypeVar("Result")
@@ -48,5 +49,6 @@ def started(function: Callable[..., Result], *arguments: Any) -> Iterator[Callab
 
 
 def _serve(call: str, result: str) -> None:
+    collect_seldom()
     function, arguments = pickle.loads(Path(call).read_bytes())
     Path(result).write_bytes(pickle.dumps(function(*arguments)))

@@ -1,5 +1,6 @@
 """What a task does on a worker. It needs no file of the driver's, and writes no result itself."""
 
+import gc
 import tempfile
 import traceback
 from collections.abc import Sequence
@@ -78,6 +79,7 @@ def signature() -> Signature:
         builtin(name)
     for package in ("networkx", "pandas"):  # or the first piece would import them, and its timeout would pay for that
         import_module(package)
+    gc.freeze()  # all that stays, so later searches for garbage can pass it by
     return versions() | {"source": code.loaded() if code.is_unchanged() else "changed while it was loading"}
 
 

@@ -12,7 +12,7 @@ import pipelines
 from acodcop import InputError, cli
 from acodcop.plugins import load_generator
 from tests.helpers import plugin, scaled
-from tests.pipelines.support import TINY, in_process, probe
+from tests.pipelines.support import TINY, in_process, probe, without_figures
 
 SMALL = ["instances=3", "runs=2", "iterations=30"]
 
@@ -231,7 +231,8 @@ def test_settings_and_uncalled_functions_are_judged_in_the_plan(tmp_path):
 
 
 @pytest.mark.slow
-def test_runs_for_debugging_and_of_earlier_compilers_are_not_reused(tmp_path, capsys):
+def test_runs_for_debugging_and_of_earlier_compilers_are_not_reused(tmp_path, capsys, monkeypatch):
+    without_figures(monkeypatch)
     plugin(tmp_path, SWITCH.replace("    return", "    print('deciding')\n    return"))
     debugged = pipelines.run(*MINE, "debug=true")
     assert "deciding" in capsys.readouterr().err and "runs as plain Python" in debugged.report.read_text()
@@ -258,7 +259,8 @@ def test_a_sweep_refuses_a_function_whose_compiled_values_differ(tmp_path):
     assert caught.value.results.runs.empty
 
 
-def test_a_far_unit_is_warned_of_until_it_is_rescaled(tmp_path, capsys):
+def test_a_far_unit_is_warned_of_until_it_is_rescaled(tmp_path, capsys, monkeypatch):
+    without_figures(monkeypatch)
     problem = acodcop.generate(agents=8, density=0.5)
     acodcop.save(scaled(problem, 1e-4), tmp_path / "kwh.yaml")
     overrides = ["study=single", "algo=dsan", "problem=files", "problem.path=kwh.yaml", "runs=2", "iterations=30"]
@@ -281,3 +283,11 @@ def test_what_cannot_fit_is_refused_in_the_plan(monkeypatch):
         pipelines.run(*large, "iterations=100000")
     with pytest.raises(InputError, match="100000 ants in .* too many for 4000 agents"):
         pipelines.run(*large, "instances=1", "algo.ants=100000")
+
+
+@pytest.mark.slow
+def test_what_a_plug_in_writes_to_a_file_that_it_never_closes_is_kept(tmp_path):
+    search = "def search(network, params, rng):\n    print('ran', file=LOG)\n    yield network.sizes * 0"
+    plugin(tmp_path, f"LOG = open('log', 'a')\n{search}")
+    pipelines.run(*MINE, "dry_run=true")
+    assert (tmp_path / "log").read_text() == "ran\n"
