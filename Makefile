@@ -39,10 +39,11 @@ test: lint ## Everything
 	$(SERIAL_PYTEST) -m starts_ray >.venv/ray-tests.log 2>&1 & \
 	$(MAKE) test-without-ray; status=$$?; wait $$! || status=1; cat .venv/ray-tests.log; exit $$status
 
+# The short passes come first, when the tests on Ray can fill the cores that they leave idle.
 test-without-ray: .venv/.dev ## With the kernels' tests again, as other CPUs compile them
-	$(PYTEST) -m 'not starts_ray'
 	if grep -qsw avx512f /proc/cpuinfo; then $(AVX2) $(PYTEST) $(KERNEL_TESTS); fi
 	NUMBA_CPU_NAME=generic NUMBA_CPU_FEATURES= $(PYTEST) $(KERNEL_TESTS)
+	$(PYTEST) -m 'not starts_ray'
 
 lint: .venv/.dev
 	$(BIN)/lint-imports --no-logo --no-cache

@@ -26,6 +26,7 @@ from pipelines.storage.rows import ORIGIN, of_runs
 
 ROOT = Path(__file__).parents[2]
 TINY = ["study=single", "problem.agents=8", "problem.density=0.4", "problem.domain=3", "iterations=30"]
+SIZES = "instances", "runs", "iterations"  # no config refers to these
 ONE_WORKER = "ray.num_cpus=1"  # each takes two seconds to import what it needs
 PROBE = """
 import ctypes, os, time
@@ -68,15 +69,19 @@ def _composed(config, overrides):
 
 
 def invocation(*overrides, config="config", out=None):
-    """Hydra takes longer than most of these sweeps, so those that differ only in `out` share its work."""
-    settings = copy.deepcopy(_composed(config, overrides)) | ({"out": str(out)} if out else {})
-    return Invocation(settings, [], frozenset(each.partition("=")[0].lstrip("+~") for each in overrides), "")
+    """Hydra takes longer than most of these sweeps, so those that differ only in `out` and `SIZES` share its work."""
+    given = dict(each.partition("=")[::2] for each in overrides)
+    sizes = {key: int(given[key]) for key in SIZES if given.get(key, "").isdecimal()}
+    others = tuple(each for each in overrides if each.partition("=")[0] not in sizes)
+    settings = copy.deepcopy(_composed(config, others)) | sizes | ({"out": str(out)} if out else {})
+    return Invocation(settings, [], frozenset(key.lstrip("+~") for key in given), "")
 
 
 def start(*arguments, module="pipelines.sweep", prelude="", cwd=ROOT, env=None, report=True):
     """A command in a session of its own, as a terminal would give it. A sweep's `report` takes some seconds."""
     prelude += "" if report else "\nimport pipelines.experiment as e; e.analyse = lambda *_: None"
-    runner = ["-c", f"{prelude}\nimport runpy; runpy.run_module({module!r}, run_name='__main__')"]
+    early = "from acodcop.haste import collect_seldom; collect_seldom()"  # as the command does before its imports
+    runner = ["-c", f"{early}\n{prelude}\nimport runpy; runpy.run_module({module!r}, run_name='__main__')"]
     return subprocess.Popen(
         [sys.executable, *(runner if prelude else ["-m", module]), *map(str, arguments)],
         cwd=cwd,

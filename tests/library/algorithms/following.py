@@ -1,5 +1,7 @@
 """ACO_DCOP's agents, made to follow a kernel's choices step by step."""
 
+from functools import cache
+
 import numpy as np
 from scipy import stats
 
@@ -13,6 +15,11 @@ from acodcop.ordering import bfs_arrangement
 
 class Follower(AntAgent):
     """Takes the kernel's choices, and notes how likely it finds them."""
+
+    def extend_ants(self, cycle):
+        self.lower_bound = cache(super().lower_bound)  # it is the same for all ants of a cycle
+        super().extend_ants(cycle)
+        del self.lower_bound
 
     def select(self, cycle, ant, probabilities):
         if cycle >= self.colony.ants.cycles:  # the kernel skips cycles that cannot end in time

@@ -78,7 +78,7 @@ def test_an_edited_algorithm_is_recomputed_and_replaces_the_old_in_the_report(sw
     (sweep.out / "studies/.DS_Store").write_text("not ours")
     source = tmp_path / "probe.py"
     source.write_text(source.read_text().replace("rng.integers(network.sizes)", "network.sizes * 0"))
-    sweep(*overrides, report=True)
+    sweep(*overrides, report="tables")
     assert computed(sweep) == 4
     newest = pd.read_parquet(sweep.out / "runs").loc[lambda table: ~table["assignment"].map(any)]
     assert pd.read_csv(sweep.out / "tables/instances.csv")["cost"].tolist() == newest["cost"].tolist()[::2]
